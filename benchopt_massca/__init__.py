@@ -1,0 +1,93 @@
+"""Score carrier-aggregation resource allocators against exact optima."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from benchopt_massca.errors import InputError, InvalidAllocation, MasscaError, Skip
+    from benchopt_massca.files.problems import load_problem, save_problem
+    from benchopt_massca.model.allocation import Allocation
+    from benchopt_massca.model.certificate import Certificate
+    from benchopt_massca.model.checker import check
+    from benchopt_massca.model.problem import Problem
+    from benchopt_massca.numerics.bound import upper_bound
+    from benchopt_massca.plugins.generator import Generator
+    from benchopt_massca.plugins.parameters import Range
+    from benchopt_massca.plugins.selection import generate
+    from benchopt_massca.plugins.solver import Answer, Budget, Solver
+    from benchopt_massca.reporting.figures import plot
+    from benchopt_massca.reporting.report import write_report
+    from benchopt_massca.running.result import Result
+    from benchopt_massca.running.runner import run_suite
+    from benchopt_massca.running.solving import solve
+    from benchopt_massca.running.suite import Suite
+    from benchopt_massca.scoring.comparison import compare
+    from benchopt_massca.scoring.results import load_results
+    from benchopt_massca.scoring.scaling import fit_scaling
+    from benchopt_massca.scoring.summary import summarise
+
+# Imported on first use, which keeps `massca --help` and plug-in imports quick.
+_HOMES = {
+    "errors": "InputError InvalidAllocation MasscaError Skip",
+    "files.problems": "load_problem save_problem",
+    "model.allocation": "Allocation",
+    "model.certificate": "Certificate",
+    "model.checker": "check",
+    "model.problem": "Problem",
+    "numerics.bound": "upper_bound",
+    "plugins.generator": "Generator",
+    "plugins.parameters": "Range",
+    "plugins.selection": "generate",
+    "plugins.solver": "Answer Budget Solver",
+    "reporting.figures": "plot",
+    "reporting.report": "write_report",
+    "running.result": "Result",
+    "running.runner": "run_suite",
+    "running.solving": "solve",
+    "running.suite": "Suite",
+    "scoring.comparison": "compare",
+    "scoring.results": "load_results",
+    "scoring.scaling": "fit_scaling",
+    "scoring.summary": "summarise",
+}
+
+__all__ = [
+    "Allocation",
+    "Answer",
+    "Budget",
+    "Certificate",
+    "Generator",
+    "InputError",
+    "InvalidAllocation",
+    "MasscaError",
+    "Problem",
+    "Range",
+    "Result",
+    "Skip",
+    "Solver",
+    "Suite",
+    "check",
+    "compare",
+    "fit_scaling",
+    "generate",
+    "load_problem",
+    "load_results",
+    "plot",
+    "run_suite",
+    "save_problem",
+    "solve",
+    "summarise",
+    "upper_bound",
+    "write_report",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from benchopt_massca.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,33 @@
+"""The package's exceptions."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class MasscaError(Exception):
+    """A failure whose message is all that the user needs to see."""
+
+
+class InputError(MasscaError, ValueError):
+    """An argument, spec, suite or file is at fault."""
+
+
+class InvalidAllocation(InputError):
+    """An allocation is malformed or breaks a constraint."""
+
+
+class StoreError(MasscaError):
+    """A result store could not be written."""
+
+
+class Skip(Exception):
+    """Raised by a solver to decline an instance; the message says why."""
+
+
+@contextmanager
+def naming(file: object) -> Iterator[None]:
+    """Put the file's name before the message of any input error."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{file}: {error}") from None

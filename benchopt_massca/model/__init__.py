@@ -1,0 +1,1 @@
+"""The problem, its allocations, and the checks that no solver has a hand in."""

@@ -1,0 +1,66 @@
+"""Who holds each block."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from benchopt_massca.arrays import Ints
+from benchopt_massca.errors import InvalidAllocation
+from benchopt_massca.model.problem import Problem, read_only
+from benchopt_massca.text import brief
+
+IDLE = -1
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Allocation:
+    """`owner[carrier, block]` is the user who holds the block, or -1 where it is idle."""
+
+    owner: Ints
+
+    def __init__(self, owner: ArrayLike) -> None:
+        try:
+            array = np.asarray(owner)
+        except (ValueError, TypeError):
+            raise InvalidAllocation(f"owner must be a rectangular array, got {brief(owner)}") from None
+        if array.ndim != 2:
+            raise InvalidAllocation(f"owner must have shape (carriers, blocks), got shape {array.shape}")
+        if array.dtype.kind not in "iuf":
+            raise InvalidAllocation(f"owner must hold user numbers, got {array.dtype}")
+        if array.dtype.kind != "i":
+            broken = ~((np.abs(array) < 2.0**62) & (np.floor(array) == array))
+            if broken.any():
+                carrier, block = np.argwhere(broken)[0]
+                raise InvalidAllocation(
+                    f"owner[{carrier}, {block}] is {array[carrier, block]}, which is not a user number"
+                )
+        object.__setattr__(self, "owner", read_only(np.array(array, dtype=np.int64, order="C")))
+
+    @classmethod
+    def from_carriers(cls, problem: Problem, uses: ArrayLike) -> Self:
+        """Give each block to the best of the users for whom `uses[user, carrier]` is true.
+
+        Ties go to the lowest user, and a block that is worth nothing to them stays idle.
+        """
+        uses = np.asarray(uses)
+        if uses.shape != problem.shape[:2]:
+            raise InvalidAllocation(
+                f"uses must have shape (users, carriers) = {problem.shape[:2]}, got shape {uses.shape}"
+            )
+        if uses.dtype != bool and (broken := (uses != 0) & (uses != 1)).any():
+            user, carrier = np.argwhere(broken)[0]
+            raise InvalidAllocation(f"uses[{user}, {carrier}] is {uses[user, carrier]}, not true or false")
+        owner = np.full(problem.shape[1:], IDLE)
+        for carrier in np.flatnonzero(uses.any(axis=0)):
+            members = np.flatnonzero(uses[:, carrier])
+            offers = problem.values[members, carrier]
+            owner[carrier] = np.where(offers.any(axis=0), members[offers.argmax(axis=0)], IDLE)
+        return cls(owner)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Allocation) and np.array_equal(self.owner, other.owner)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Allocation, (self.owner,)

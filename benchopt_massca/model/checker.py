@@ -1,0 +1,51 @@
+"""The one judge of allocations. It shares no code with any solver."""
+
+import numpy as np
+
+from benchopt_massca.arrays import Floats
+from benchopt_massca.errors import InvalidAllocation
+from benchopt_massca.model.allocation import IDLE, Allocation
+from benchopt_massca.model.problem import Problem
+
+
+def check(problem: Problem, allocation: Allocation) -> float:
+    """Return the weighted sum utility, or raise `InvalidAllocation` naming the broken constraint."""
+    return float(np.sum(problem.weights * user_utilities(problem, allocation)))
+
+
+def user_utilities(problem: Problem, allocation: Allocation) -> Floats:
+    """Check the allocation and return each user's unweighted utility."""
+    owner = allocation.owner
+    users, carriers, blocks = problem.shape
+    if owner.shape != (carriers, blocks):
+        raise InvalidAllocation(
+            f"owner must have shape (carriers, blocks) = {(carriers, blocks)}, got shape {owner.shape}"
+        )
+    if owner.min() < IDLE or owner.max() >= users:
+        carrier, block = np.argwhere((owner < IDLE) | (owner >= users))[0]
+        raise InvalidAllocation(
+            f"block {block} of carrier {carrier} is given to user {owner[carrier, block]}, "
+            f"but users run from 0 to {users - 1} (-1 is idle)"
+        )
+    held = np.flatnonzero(owner != IDLE)
+    holder = owner.ravel()[held]
+    touches = np.zeros(users * carriers, dtype=bool)
+    touches[holder * carriers + held // blocks] = True
+    touched = touches.reshape(users, carriers)
+
+    over_cap = touched.sum(axis=1) > problem.user_caps
+    if over_cap.any():
+        user = int(over_cap.argmax())
+        used = np.flatnonzero(touched[user]).tolist()
+        raise InvalidAllocation(
+            f"user cap broken: user {user} holds blocks on {len(used)} carriers {used}, "
+            f"above its cap of {problem.user_caps[user]}"
+        )
+    in_use = np.flatnonzero(touched.any(axis=0))
+    if len(in_use) > problem.system_cap:
+        raise InvalidAllocation(
+            f"system cap broken: {len(in_use)} carriers {in_use.tolist()} are in use, "
+            f"above the cap of {problem.system_cap}"
+        )
+    utility = problem.utility.ravel()[holder * (carriers * blocks) + held]
+    return np.asarray(np.bincount(holder, weights=utility, minlength=users), dtype=np.float64)

@@ -1,0 +1,24 @@
+"""The tolerance of a proof, and the sizes beyond which input is refused before memory is allocated."""
+
+import math
+import os
+from collections.abc import Iterable
+
+from benchopt_massca.errors import InputError
+
+PROOF_TOLERANCE = 1e-6
+MAX_ENTRIES = 100_000_000
+MAX_GRID = 10_000
+MAX_RUNS = 1_000_000
+
+
+def check_size(shape: Iterable[int], what: str) -> None:
+    text = os.environ.get("MASSCA_MAX_ENTRIES", str(MAX_ENTRIES))
+    if not text.isdecimal():
+        raise InputError(f"MASSCA_MAX_ENTRIES must be a whole number, got {text!r}")
+    lengths = [int(length) for length in shape]
+    if (entries := math.prod(lengths)) > int(text):
+        raise InputError(
+            f"{what} is too large: {' × '.join(map(str, lengths))} = {entries:,} entries, above the limit of "
+            f"{int(text):,} (set MASSCA_MAX_ENTRIES to raise it)"
+        )

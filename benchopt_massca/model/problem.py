@@ -1,0 +1,153 @@
+"""One instance of the allocation problem."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from benchopt_massca.arrays import Array, Floats, Ints
+from benchopt_massca.errors import InputError
+from benchopt_massca.model.limits import check_size
+from benchopt_massca.text import brief
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Problem:
+    """Give each block to at most one user, within the caps on carriers, for the most weighted utility.
+
+    `utility` has shape (users, carriers, blocks), and zero means unavailable. `user_caps` is one
+    number or one per user. None means weights of one, or no cap. Inputs are copied and read-only.
+    An instance made from a minimisation problem has a `cost_offset`: its cost is that minus the value.
+    """
+
+    utility: Floats
+    weights: Floats
+    user_caps: Ints
+    system_cap: int
+    cost_offset: float | None
+    values: Floats
+    """Weight times utility: what each block is worth in each user's hands."""
+    peak: float
+    """The largest of `values`, by which solvers rescale."""
+
+    def __init__(
+        self,
+        utility: ArrayLike,
+        weights: ArrayLike | None = None,
+        user_caps: ArrayLike | None = None,
+        system_cap: float | None = None,
+        *,
+        cost_offset: float | None = None,
+    ) -> None:
+        given = _numbers("utility", utility)
+        if given.ndim != 3 or 0 in given.shape:
+            raise InputError(
+                f"utility must have shape (users, carriers, blocks), each at least 1, got shape {given.shape}"
+            )
+        check_size(given.shape, "utility")
+        users, carriers, _ = given.shape
+        utility = _non_negative("utility", given)
+        weights = np.ones(users) if weights is None else _non_negative("weights", _numbers("weights", weights))
+        if weights.shape != (users,):
+            raise InputError(f"weights must have shape ({users},), one per user, got shape {weights.shape}")
+        caps = _caps("user_caps", user_caps, carriers)
+        if caps.shape not in ((), (users,)):
+            raise InputError(f"user_caps must be one number or {users}, one per user, got shape {caps.shape}")
+        total_cap = _caps("system_cap", system_cap, carriers)
+        if total_cap.ndim:
+            raise InputError(f"system_cap must be one number, got {brief(system_cap)}")
+        with np.errstate(over="ignore"):
+            values = utility * weights[:, None, None]
+        peak = float(values.max())
+        if peak and not 1e-250 <= peak <= 1e250:
+            raise InputError(f"the largest weights × utility is {peak:g}; rescale it to within 1e-250 to 1e250")
+        assign = partial(object.__setattr__, self)
+        assign("utility", read_only(utility))
+        assign("weights", read_only(weights))
+        assign("user_caps", read_only(np.broadcast_to(caps, users).copy()))
+        assign("system_cap", int(total_cap))
+        assign("cost_offset", None if cost_offset is None else float(cost_offset))
+        assign("values", read_only(values))
+        assign("peak", peak)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        users, carriers, blocks = self.utility.shape
+        return users, carriers, blocks
+
+    @property
+    def users(self) -> int:
+        return self.shape[0]
+
+    @property
+    def carriers(self) -> int:
+        return self.shape[1]
+
+    @property
+    def blocks(self) -> int:
+        return self.shape[2]
+
+    def digest(self) -> str:
+        """A hash of the contents, the same on every machine."""
+        digest = hashlib.sha256(repr((self.shape, self.system_cap)).encode())
+        for array, layout in ((self.utility, "<f8"), (self.weights, "<f8"), (self.user_caps, "<i8")):
+            digest.update(np.ascontiguousarray(array, layout).data)
+        return digest.hexdigest()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Through the constructor, because NumPy's copies come back writeable.
+        rebuild = partial(Problem, cost_offset=self.cost_offset)
+        return rebuild, (self.utility, self.weights, self.user_caps, self.system_cap)
+
+    def __repr__(self) -> str:
+        low, high = self.user_caps.min(), self.user_caps.max()
+        return (
+            f"Problem(users={self.users}, carriers={self.carriers}, blocks={self.blocks}, "
+            f"user_caps={low if low == high else f'{low}..{high}'}, system_cap={self.system_cap})"
+        )
+
+
+def read_only(array: Array) -> Array:
+    """A view that, unlike the array itself, refuses to be made writeable again."""
+    array.flags.writeable = False
+    return array.view()
+
+
+def _numbers(name: str, given: Any) -> Array:
+    try:
+        array = np.asarray(np.ma.filled(given, 0) if hasattr(given, "filled") else given)
+        if array.dtype == object and all(isinstance(item, int | float) for item in array.flat):
+            array = array.astype(float)
+    except (ValueError, TypeError, OverflowError):
+        raise InputError(f"{name} must be a rectangular array of numbers, got {brief(given)}") from None
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold real numbers, got {array.dtype} in {brief(given)}")
+    return array
+
+
+def _non_negative(name: str, given: Array) -> Floats:
+    array = np.array(given, dtype=np.float64, order="C")
+    if array.size and not (array.min() >= 0 and math.isfinite(array.max())):
+        _refuse(name, array, ~(np.isfinite(array) & (array >= 0)), "finite and not negative")
+    array += 0.0  # -0.0 would change the digest
+    return array
+
+
+def _caps(name: str, given: Any, carriers: int) -> Ints:
+    caps = _numbers(name, carriers if given is None else given)
+    if caps.dtype == bool:
+        raise InputError(f"{name} must be a whole number, got {brief(given)}")
+    broken = ~((caps >= 0) & (np.floor(caps) == caps))
+    if broken.any():
+        _refuse(name, caps, broken, "a whole number, 0 or more")
+    return np.asarray(np.minimum(caps.astype(float), carriers), dtype=np.int64)
+
+
+def _refuse(name: str, array: Array, broken: Array, rule: str) -> None:
+    index = np.unravel_index(np.argmax(broken), array.shape)
+    place = f"[{', '.join(map(str, index))}]" if index else ""
+    raise InputError(f"{name}{place} is {array[index]}; it must be {rule}")

@@ -1,0 +1,1 @@
+"""What solvers and generators must provide, and how they are found and configured."""

@@ -1,0 +1,48 @@
+"""The generator contract."""
+
+from pathlib import Path
+from typing import ClassVar
+
+from benchopt_massca.errors import InputError
+from benchopt_massca.model.limits import check_size
+from benchopt_massca.model.problem import Problem
+from benchopt_massca.plugins.parameters import Plugin, label_of, values_of
+
+
+class Generator(Plugin):
+    """Subclass it with a `name`, typed fields as parameters, and `generate`."""
+
+    seeded: ClassVar[bool] = True
+    """False if every seed gives the same instance, which is then run once."""
+
+    def generate(self, seed: int) -> Problem:
+        """The same seed must give the same instance, in any process."""
+        raise NotImplementedError(f"{type(self).__name__} needs a method generate(self, seed)")
+
+    def shape(self) -> tuple[int, ...]:
+        """The instance's size, as far as it is known before generating, so that an absurd one is refused."""
+        sizes = (getattr(self, axis, 1) for axis in ("users", "carriers", "blocks"))
+        return tuple(size for size in sizes if isinstance(size, int))
+
+    def validate(self) -> None:
+        """Raise `InputError` for parameters that do not fit together, before any run starts."""
+
+    def optimum(self, seed: int) -> float | None:
+        """The optimal value, if the construction gives it. Only `--reference known` relies on it."""
+        return None
+
+
+def preflight(generator: Generator) -> None:
+    """Refuse, cheaply, what cannot be generated."""
+    for key, value in values_of(generator).items():
+        if isinstance(value, Path) and not value.exists():
+            raise InputError(f"{generator.name}: {key} {str(value)!r} does not exist")
+    generator.validate()
+    check_size(generator.shape(), label_of(generator))
+
+
+def instance_of(generator: Generator, seed: int) -> Problem:
+    problem = generator.generate(seed)
+    if not isinstance(problem, Problem):
+        raise InputError(f"{generator.name}: generate returned {type(problem).__name__}, not a Problem")
+    return problem

@@ -1,0 +1,70 @@
+"""From what a user names (a spec, a file, a class or an instance) to configured plug-ins."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic
+
+from benchopt_massca.errors import InputError
+from benchopt_massca.model.problem import Problem
+from benchopt_massca.plugins.discovery import DATASETS, Kind, P, catalogue, plugins_in_file, require_plugin
+from benchopt_massca.plugins.generator import Generator, instance_of, preflight
+from benchopt_massca.plugins.parameters import (
+    Whole,
+    changed_values,
+    checked_arguments,
+    converted,
+    label_of,
+)
+from benchopt_massca.plugins.spec import parse_spec
+from benchopt_massca.text import brief, describe_exception
+
+
+@dataclass(frozen=True)
+class Choice(Generic[P]):
+    """A configured plug-in, and the label under which its results appear."""
+
+    plugin: P
+    label: str
+
+
+def select(kind: Kind[P], wanted: object, **settings: Any) -> list[Choice[P]]:
+    """One choice per point of a grid and per class in a file. `settings` override the spec's."""
+    if isinstance(wanted, Choice):
+        return [wanted]
+    if isinstance(wanted, kind.base):
+        plugin = require_plugin(type(wanted), kind)
+        if settings:
+            return [_configure(plugin, changed_values(wanted) | settings)]
+        return [Choice(wanted, label_of(wanted))]
+    if not isinstance(wanted, str | os.PathLike):
+        return [_configure(require_plugin(wanted, kind), settings)]
+    name, grid = parse_spec(os.fspath(wanted))
+    plugins = plugins_in_file(Path(name), kind) if name.endswith(".py") else [catalogue(kind).find(name)]
+    return [_configure(plugin, point | settings) for plugin in plugins for point in grid]
+
+
+def select_one(kind: Kind[P], wanted: object, **settings: Any) -> Choice[P]:
+    choices = select(kind, wanted, **settings)
+    if len(choices) > 1:
+        labels = brief([choice.label for choice in choices])
+        raise InputError(f"{brief(wanted)} names {len(choices)} {kind.folder}, but one is needed here: {labels}")
+    return choices[0]
+
+
+def _configure(plugin: type[P], settings: dict[str, Any]) -> Choice[P]:
+    arguments = checked_arguments(plugin, settings)
+    try:
+        instance = plugin(**arguments)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{plugin.name} could not be set up: {describe_exception(error)}") from None
+    return Choice(instance, label_of(instance, arguments))
+
+
+def generate(dataset: str | Generator | type[Generator], /, seed: int = 0, **parameters: Any) -> Problem:
+    """Draw one instance from a generator, given as a spec, a class or an instance."""
+    generator = select_one(DATASETS, dataset, **parameters).plugin
+    preflight(generator)
+    return instance_of(generator, converted("seed", seed, Whole))
