@@ -1,0 +1,1 @@
+"""Numerical parts that solvers and the upper bound share."""

@@ -1,0 +1,34 @@
+"""An upper bound on the optimum, with its certificate."""
+
+import numpy as np
+
+from benchopt_massca.model.certificate import Certificate, bound_from_prices
+from benchopt_massca.model.problem import Problem
+from benchopt_massca.numerics.search import STEPS_PER_ROUND, Search
+from benchopt_massca.plugins.parameters import Seconds, Whole, converted
+from benchopt_massca.plugins.solver import Budget
+
+
+def upper_bound(problem: Problem, steps: int = 2000, time_limit: float | None = None) -> Certificate:
+    """A bound that no allocation exceeds. More steps can only tighten it."""
+    steps = converted("steps", steps, Whole)
+    budget = Budget(problem, converted("time_limit", time_limit, Seconds | None))
+    search = Search(problem)
+    for done in range(0, steps, STEPS_PER_ROUND):
+        if search.closed or budget.expired:
+            break
+        # The steps aim at the best known value, so it pays to raise that early on and now and then.
+        improve = search.advance if done < 200 or done % 200 == 0 else search.reprice
+        improve(min(STEPS_PER_ROUND, steps - done))
+    return certify(problem, search)
+
+
+def certify(problem: Problem, search: Search) -> Certificate:
+    """Turn the search's approximate prices into a bound that the verifier has computed."""
+    block_prices = search.prices.of_blocks.astype(np.float64) * search.unit
+    user_prices = search.prices.of_users * search.unit
+    # The search ignores users with a cap of 0. Pricing them out costs the bound nothing.
+    for user in np.flatnonzero(problem.user_caps == 0):
+        user_prices[user] = 2 * problem.values[user].sum()
+    # The margin covers rounding, where the bound is tight and the checker sums in another order.
+    return Certificate(bound_from_prices(problem, block_prices, user_prices) * (1 + 1e-12), block_prices, user_prices)

@@ -1,0 +1,70 @@
+"""The greedy construction, which is a solver and also the start of better ones."""
+
+import numpy as np
+
+from benchopt_massca.arrays import Bools, Floats, Ints
+from benchopt_massca.model.problem import Problem
+from benchopt_massca.numerics.jit import kernel, subkernel
+
+
+def greedy_uses(problem: Problem) -> Bools:
+    """Keep adding the allowed (user, carrier) pair of largest gain; ties go to the lowest user, then carrier."""
+    uses = np.zeros(problem.shape[:2], dtype=bool)
+    is_open = np.zeros(problem.carriers, dtype=bool)
+    scratch = np.empty(problem.shape[:2]), np.zeros(problem.shape[1:]), np.empty(problem.users), is_open
+    _add_pairs(problem.values, problem.user_caps.copy(), problem.system_cap, uses, *scratch)
+    return uses
+
+
+@kernel
+def _add_pairs(
+    v: Floats,
+    room: Ints,
+    system_room: int,
+    uses: Bools,
+    gain: Floats,
+    best: Floats,
+    limit: Floats,
+    is_open: Bools,
+) -> None:
+    """Gains only fall, so a user's last top gain is a `limit` on its next: rescan it only when it leads."""
+    users, carriers, blocks = v.shape
+    for k in range(users):
+        limit[k] = np.inf if room[k] > 0 and system_room > 0 else 0.0
+        for m in range(carriers):
+            gain[k, m] = _gain(v, best, k, m)
+    while True:
+        user = 0
+        for k in range(users):
+            if limit[k] > limit[user]:
+                user = k
+        if limit[user] <= 0:
+            return
+        carrier, top = 0, 0.0
+        for m in range(carriers):
+            if gain[user, m] > top and (is_open[m] or system_room > 0):
+                carrier, top = m, gain[user, m]
+        if top < limit[user]:
+            limit[user] = top
+            continue
+        uses[user, carrier] = True
+        room[user] -= 1
+        if room[user] == 0:
+            limit[user] = 0.0
+        if not is_open[carrier]:
+            is_open[carrier] = True
+            system_room -= 1
+        for n in range(blocks):
+            best[carrier, n] = max(best[carrier, n], v[user, carrier, n])
+        for k in range(users):
+            if limit[k] > 0 and gain[k, carrier] > 0:
+                gain[k, carrier] = _gain(v, best, k, carrier)
+
+
+@subkernel
+def _gain(v: Floats, best: Floats, k: int, m: int) -> float:
+    total = 0.0
+    for n in range(v.shape[2]):
+        excess = v[k, m, n] - best[m, n]
+        total += excess if excess > 0 else 0.0
+    return total

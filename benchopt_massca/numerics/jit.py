@@ -1,0 +1,76 @@
+"""Compiled kernels that import numba only when first called."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, update_wrapper
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from benchopt_massca.arrays import Array
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+_OPTIONS = {
+    "fastmath": {"reassoc", "contract", "nsz"},  # reordered sums vectorise; infinities keep their meaning
+    "error_model": "numpy",
+    "nogil": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+
+
+class Kernel:
+    def __init__(self, function: Callable[..., Any], **options: bool) -> None:
+        self._function, self._options = function, _OPTIONS | options
+        update_wrapper(self, function)
+
+    @cached_property
+    def compiled(self) -> Any:
+        import numba
+
+        try:
+            return numba.njit(self._function, **self._options)
+        except RuntimeError:  # nowhere to write the cache
+            return numba.njit(self._function, **self._options | {"cache": False})
+
+    @property
+    def _numba_type_(self) -> Any:
+        """How numba sees this object when another kernel calls it."""
+        return self.compiled._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.compiled(*arguments)
+
+
+def kernel(function: F) -> F:
+    """Compile with numba, cached on disk.
+
+    A kernel may call only subkernels of its own file: numba's cache does not notice edits to other files.
+    It cannot allocate arrays, because reference counting is off: that would dominate the small kernels.
+    """
+    return cast(F, Kernel(function, cache=True))
+
+
+def subkernel(function: F) -> F:
+    """A function that only kernels may call, never Python. It compiles in half the time."""
+    return cast(F, Kernel(function, no_cpython_wrapper=True))
+
+
+# In a kernel, `variable(0)` is a 0 that numba does not take for a constant, for which it would compile every
+# callee a second time.
+variable = cast(Callable[[int], int], np.int64)
+
+
+def padded_empty(shape: tuple[int, ...], dtype: type = np.float64) -> Array:
+    """An array whose rows start on cache lines, which makes vector loops a quarter faster.
+
+    Rows are lengthened to whole lines, unless they are too short for vector code anyway.
+    """
+    per_line = 64 // np.dtype(dtype).itemsize
+    width = shape[-1] if shape[-1] < per_line else -(-shape[-1] // per_line) * per_line
+    size = math.prod(shape[:-1]) * width
+    room: Array = np.empty(size + per_line, dtype)
+    first = -room.ctypes.data % 64 // room.itemsize
+    return room[first : first + size].reshape(*shape[:-1], width)

@@ -1,0 +1,113 @@
+"""The master LP of column generation: mix known (carrier, set of users) columns within the caps.
+
+It only proposes prices and fractional solutions. No bound is ever taken from it, so its tolerances can
+cost time but never a false proof.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from benchopt_massca.arrays import Array, Bools, Floats, Ints
+from benchopt_massca.model.problem import Problem
+from benchopt_massca.numerics.highs import new_highs
+from benchopt_massca.numerics.pricing import IN, OUT
+
+POOL_COLUMNS_PER_ROW = 12
+
+
+class Mix(NamedTuple):
+    value: float
+    prices: Floats
+    thresholds: Floats  # the profit that a new column must beat, per carrier
+    weights: Floats  # per column
+    at_wall: Bools  # per user: the price is held at the edge of its box, so the mix may break the cap
+
+
+class Master:
+    """Rows: users, carriers, the system cap. The first 2K columns confine the user prices to a box."""
+
+    def __init__(self, problem: Problem) -> None:
+        users, carriers, _ = problem.shape
+        self._users = users
+        self._highs = new_highs(presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1)
+        upper = np.concatenate([problem.user_caps, np.ones(carriers), [problem.system_cap]])
+        self._rows = len(upper)
+        nothing = np.zeros(0, np.int32)
+        self._highs.addRows(self._rows, np.full(self._rows, -np.inf), upper, 0, nothing, nothing, np.zeros(0))
+        self._walls = np.arange(2 * users, dtype=np.int32)
+        self._append(np.zeros(2 * users), self._walls, self._walls % users, np.repeat([-1.0, 1.0], users))
+        self._carrier: Ints = np.zeros(0, np.int64)
+        self._members: Bools = np.zeros((0, users), dtype=bool)
+        self._known: dict[tuple[int, bytes], None] = {}  # in the order of the columns
+        self._value: Floats = np.zeros(0)
+
+    def add(self, carriers: Ints, members: Bools, values: Floats) -> int:
+        """Add the columns of these carriers, from arrays that cover all carriers. Returns how many were new."""
+        keys = {m: (m, members[m].tobytes()) for m in carriers.tolist()}
+        new = [m for m, key in keys.items() if key not in self._known]
+        if new:
+            self._known.update(dict.fromkeys(keys[m] for m in new))
+            entries = np.zeros((len(new), self._rows), dtype=bool)
+            entries[:, : self._users] = members[new]
+            entries[np.arange(len(new)), np.add(new, self._users)] = entries[:, -1] = True
+            column, row = np.nonzero(entries)
+            self._append(-values[new], np.searchsorted(column, np.arange(len(new))), row, np.ones(len(row)))
+            self._carrier = np.concatenate([self._carrier, new])
+            self._members = np.concatenate([self._members, members[new]])
+            self._value = np.concatenate([self._value, values[new]])
+        return len(new)
+
+    def _append(self, costs: Floats, starts: Array, rows: Array, entries: Floats) -> None:
+        count = len(costs)
+        bounds = np.zeros(count), np.full(count, np.inf)
+        self._highs.addCols(count, costs, *bounds, len(rows), starts.astype(np.int32), rows.astype(np.int32), entries)
+
+    def restrict(self, pair_rules: Array, carrier_rules: Array) -> None:
+        """Allow only the columns that obey a node's rules."""
+        rules = pair_rules[self._carrier]
+        banned = np.where(self._members, rules == OUT, rules == IN).any(axis=1)
+        banned |= carrier_rules[self._carrier] == OUT
+        count = len(banned)
+        columns = np.arange(count, dtype=np.int32) + len(self._walls)
+        self._highs.changeColsBounds(count, columns, np.zeros(count), np.where(banned, 0, np.inf))
+        for m, rule in enumerate(carrier_rules.tolist()):
+            self._highs.changeRowBounds(self._users + m, 1 if rule == IN else -np.inf, 1)
+
+    def prune(self, mix: Mix) -> None:
+        """Forget the least promising columns once the pool slows the LP down."""
+        keep = POOL_COLUMNS_PER_ROW * self._rows
+        if len(self._value) > 2 * keep:
+            profit = self._value - self._members @ mix.prices - mix.thresholds[self._carrier]
+            gone = np.sort(np.argsort(-profit)[keep:])
+            self._highs.deleteCols(len(gone), (gone + len(self._walls)).astype(np.int32))
+            self._carrier, self._value = np.delete(self._carrier, gone), np.delete(self._value, gone)
+            self._members = np.delete(self._members, gone, axis=0)
+            pairs = zip(self._carrier.tolist(), self._members, strict=True)
+            self._known = dict.fromkeys((m, members.tobytes()) for m, members in pairs)
+
+    def solve(self, centre: Floats, radius: Floats, seconds: float) -> Mix | None:
+        """The best mix with prices within `radius` of `centre`, or None if HiGHS gave up."""
+        highs, users = self._highs, self._users
+        floor = np.maximum(centre - radius, 0)
+        highs.changeColsCost(2 * users, self._walls, np.concatenate([centre + radius, -floor]))
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # its clock runs on across solves
+        highs.run()
+        if highs.getModelStatus().name != "kOptimal":
+            highs.clearSolver()
+            highs.run()
+            if highs.getModelStatus().name != "kOptimal":
+                return None
+        solution = highs.getSolution()
+        duals, weights = -np.array(solution.row_dual), np.array(solution.col_value)
+        at_wall = (weights[:users] > 1e-9) | ((weights[users : 2 * users] > 1e-9) & (floor > 0))
+        prices = np.maximum(duals[:users], 0)
+        return Mix(-highs.getObjectiveValue(), prices, duals[users:-1] + duals[-1], weights[2 * users :], at_wall)
+
+    def shares(self, mix: Mix) -> tuple[Floats, Floats]:
+        """How far the mix uses each [carrier, user] pair, and each carrier."""
+        used = np.flatnonzero(mix.weights > 1e-9)
+        carriers = len(mix.thresholds)
+        share = np.zeros((carriers, self._users))
+        np.add.at(share, self._carrier[used], self._members[used] * mix.weights[used, None])
+        return share, np.bincount(self._carrier[used], mix.weights[used], carriers).astype(float)

@@ -1,0 +1,62 @@
+"""From fractional choices of carriers to an allocation. Ties go to the lowest index."""
+
+import numpy as np
+
+from benchopt_massca.arrays import Bools, Floats, Ints
+from benchopt_massca.model.allocation import IDLE, Allocation
+from benchopt_massca.model.problem import Problem
+from benchopt_massca.numerics.jit import kernel
+
+
+def repaired_uses(problem: Problem, beta: Floats, gamma: Floats) -> Bools:
+    """The top carriers by γ, then each user's top carriers by β among those."""
+    return _top_within(beta, _top(gamma, problem.system_cap), problem.user_caps)
+
+
+def literal_uses(problem: Problem, beta: Floats, gamma: Floats) -> Bools:
+    """β and γ rounded separately, as in the paper, so a user may spend its cap on carriers that are off."""
+    everywhere = np.ones(problem.carriers, dtype=bool)
+    return _top_within(beta, everywhere, problem.user_caps) & _top(gamma, problem.system_cap)
+
+
+def allocate(problem: Problem, uses: Bools) -> Allocation:
+    """`Allocation.from_carriers`, compiled, for solvers that take under a millisecond."""
+    owner = np.full(problem.shape[1:], IDLE)
+    _assign_blocks(problem.values, np.ascontiguousarray(uses), owner, np.zeros(problem.shape[1:]))
+    return Allocation(owner)
+
+
+def _top(scores: Floats, number: int) -> Bools:
+    chosen = np.zeros(len(scores), dtype=bool)
+    chosen[np.argsort(-scores, kind="stable")[:number]] = True
+    return chosen
+
+
+def _top_within(scores: Floats, allowed: Bools, caps: Ints) -> Bools:
+    chosen = np.zeros(scores.shape, dtype=bool)
+    _mark_top(np.ascontiguousarray(scores), allowed, caps, chosen)
+    return chosen
+
+
+@kernel
+def _mark_top(scores: Floats, allowed: Bools, caps: Ints, chosen: Bools) -> None:
+    for k in range(len(caps)):
+        for _ in range(caps[k]):
+            best = -1
+            for m in range(len(allowed)):
+                if allowed[m] and not chosen[k, m] and (best < 0 or scores[k, m] > scores[k, best]):
+                    best = m
+            if best < 0:
+                break
+            chosen[k, best] = True
+
+
+@kernel
+def _assign_blocks(v: Floats, uses: Bools, owner: Ints, best: Floats) -> None:
+    for k in range(v.shape[0]):
+        for m in range(v.shape[1]):
+            if uses[k, m]:
+                for n in range(v.shape[2]):
+                    better = v[k, m, n] > best[m, n]
+                    owner[m, n] = k if better else owner[m, n]
+                    best[m, n] = v[k, m, n] if better else best[m, n]

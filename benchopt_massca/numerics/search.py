@@ -1,0 +1,79 @@
+"""Prices and allocations that improve each other. The bound, `local-search` and `exact` all start here."""
+
+import numpy as np
+
+from benchopt_massca.arrays import Bools, Floats
+from benchopt_massca.model.problem import Problem
+from benchopt_massca.numerics.greedy import greedy_uses
+from benchopt_massca.numerics.moves import NOISE, Moves
+from benchopt_massca.numerics.prices import Prices
+from benchopt_massca.numerics.table import carrier_table
+
+STEPS_PER_ROUND = 20
+
+
+class Search:
+    """Holds the best pairs found, as `uses[user, carrier]`. Figures are in units of `unit`, and approximate."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.start = self.uses = greedy_uses(problem)
+        # Not the peak of all values: a user with a cap of 0 could dwarf the rest out of single precision.
+        self.unit = _largest_usable_value(problem)
+        table = carrier_table(problem, np.float32, self.unit)
+        self._moves = Moves(problem, table)
+        self._moves.restore(np.ascontiguousarray(self.uses.T))
+        self.value = self._moves.value
+        loss, gain = self._moves.margins()
+        self.prices = Prices(problem, table, 0.55 * loss + 0.4 * gain)
+
+    @property
+    def closed(self) -> bool:
+        """The prices leave no room for a better allocation, as far as single precision can tell."""
+        return self.prices.bound <= self.value * (1 + NOISE)
+
+    def reprice(self, steps: int) -> None:
+        prices = self.prices
+        prices.improve(steps, self.value)
+        cutoff = np.sort(prices.worth)[-max(self._problem.system_cap, 1)]
+        self._moves.guide(prices.of_users, prices.surplus - np.maximum(cutoff - prices.worth, 0)[:, None])
+
+    def advance(self, steps: int = STEPS_PER_ROUND) -> None:
+        """Improve the prices, then try the allocation that they suggest."""
+        self.reprice(steps)
+        self.try_rounding(self.prices.share, 0.3)
+
+    def try_rounding(self, share: Floats, least: float) -> None:
+        """Round a fractional `share[carrier, user]` and improve it."""
+        self._moves.round(share, least)
+        self._moves.descend()
+        self._keep_if_better()
+
+    def try_descent(self) -> None:
+        self._moves.restore(np.ascontiguousarray(self.uses.T))
+        self._moves.descend()
+        self._keep_if_better()
+
+    def try_kicks(self, rng: np.random.Generator, kicks: int) -> None:
+        """Try to jolt the best pairs out of their local optimum."""
+        self._moves.restore(np.ascontiguousarray(self.uses.T))
+        self._moves.kick(rng.random((kicks, 3)), self.prices.surplus)
+        self._keep_if_better()
+
+    def _keep_if_better(self) -> None:
+        if (value := self._moves.value) > self.value:
+            self.value, self.uses = value, self._moves.uses.T.copy()
+
+
+def _largest_usable_value(problem: Problem) -> float:
+    usable: Bools = problem.user_caps > 0
+    largest = problem.peak if usable.all() else float(problem.values.max(axis=(1, 2))[usable].max(initial=0))
+    return max(largest, 1e-290) if largest else 1.0
+
+
+def compile_search() -> None:
+    """Run every kernel of the search once."""
+    rng = np.random.default_rng(0)
+    search = Search(Problem(rng.random((2, 2, 2)), user_caps=1))
+    search.advance()
+    search.try_kicks(rng, 1)

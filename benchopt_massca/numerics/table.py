@@ -1,0 +1,28 @@
+"""The values laid out for kernels that work on one carrier at a time."""
+
+from benchopt_massca.arrays import Array, Floats, Ints
+from benchopt_massca.model.problem import Problem
+from benchopt_massca.numerics.jit import kernel, padded_empty
+
+
+def carrier_table(problem: Problem, dtype: type, unit: float) -> Array:
+    """values / unit as [carrier, user, block], padded with worthless blocks and one user who values nothing.
+
+    Users with a cap of 0 value nothing either.
+    """
+    users, carriers, blocks = problem.shape
+    table = padded_empty((carriers, users + 1, blocks), dtype)
+    _fill(problem.values, problem.user_caps, 1 / unit, table)
+    return table
+
+
+@kernel
+def _fill(v: Floats, caps: Ints, scale: float, table: Array) -> None:
+    users, carriers, blocks = v.shape
+    for m in range(carriers):
+        for k in range(users + 1):
+            for n in range(table.shape[2]):
+                table[m, k, n] = 0
+            if k < users and caps[k] > 0:
+                for n in range(blocks):
+                    table[m, k, n] = v[k, m, n] * scale

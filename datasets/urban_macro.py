@@ -1,0 +1,149 @@
+"""One urban macro cell after 3GPP TR 38.901. docs/datasets.md says what the model leaves out."""
+
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+
+from benchopt_massca import Generator, Problem, Range
+from benchopt_massca.arrays import Bools, Floats
+from benchopt_massca.model.radio import Rate, spectral_efficiency
+from benchopt_massca.plugins.parameters import Cap, Count
+
+Share = Annotated[float, Range(0, 1)]
+Decibels = Annotated[float, Range(-100, 100)]
+
+MAST_M, HANDSET_M, NEAREST_M = 25.0, 1.5, 35.0
+THERMAL_NOISE_DBM_PER_MHZ = -114.0
+SHADOWING_DB_WITH_SIGHT, SHADOWING_DB_WITHOUT = 4.0, 6.0
+
+
+class Band(NamedTuple):
+    ghz: float
+    subcarrier_khz: int
+    widths: tuple[int, ...]  # of its carriers, in blocks of 12 subcarriers
+
+
+# The widths are the standards'. The spectrum holdings are invented. Every device supports the first band.
+PRESETS = {
+    "lte": (
+        Band(1.8, 15, (100, 75, 50)),
+        Band(0.8, 15, (50, 25)),
+        Band(0.9, 15, (25, 15, 6)),
+        Band(2.1, 15, (100, 50)),
+        Band(2.6, 15, (100, 100)),
+        Band(3.5, 15, (100, 100, 100, 100)),
+    ),
+    "nr": (
+        Band(2.1, 15, (106, 79)),
+        Band(0.7, 15, (52, 25)),
+        Band(2.6, 30, (106, 51)),
+        Band(3.5, 30, (273, 217, 162)),
+        Band(28.0, 120, (132, 66, 66)),
+    ),
+}
+
+# (delay in units of the delay spread, power in dB): TR 38.901's TDL-A and TDL-C, as NVIDIA Sionna lists them.
+TAPS = {
+    "tdl-a": (
+        (0, -13.4), (0.3819, 0), (0.4025, -2.2), (0.5868, -4), (0.461, -6), (0.5375, -8.2), (0.6708, -9.9),
+        (0.575, -10.5), (0.7618, -7.5), (1.5375, -15.9), (1.8978, -6.6), (2.2242, -16.7), (2.1718, -12.4),
+        (2.4942, -15.2), (2.5119, -10.8), (3.0582, -11.3), (4.081, -12.7), (4.4579, -16.2), (4.5695, -18.3),
+        (4.7966, -18.9), (5.0066, -16.6), (5.3043, -19.9), (9.6586, -29.7),
+    ),
+    "tdl-c": (
+        (0, -4.4), (0.2099, -1.2), (0.2219, -3.5), (0.2329, -5.2), (0.2176, -2.5), (0.6366, 0), (0.6448, -2.2),
+        (0.656, -3.9), (0.6584, -7.4), (0.7935, -7.1), (0.8213, -10.7), (0.9336, -11.1), (1.2285, -5.1),
+        (1.3083, -6.8), (2.1704, -8.7), (2.7105, -13.2), (4.2589, -13.9), (4.6003, -13.9), (5.4902, -15.8),
+        (5.6077, -17.1), (6.3065, -16), (6.6374, -15.7), (7.0427, -21.6), (8.6523, -22.8),
+    ),
+}  # fmt: skip
+
+
+class UrbanMacro(Generator):
+    """Users dropped in a cell, with path loss, shadowing and fading per band. Utility is in Mbit/s."""
+
+    name = "urban-macro"
+    preset: Literal["lte", "nr"] = "lte"
+    users: Count = 30
+    user_cap: Cap = 3
+    system_cap: Cap = 10
+    weights: Literal["equal", "random", "proportional-fair"] = "proportional-fair"
+    rate: Rate = "shannon"
+    legacy_share: Share = 0.2
+    band_support: Share = 0.8
+    radius_m: Annotated[float, Range(NEAREST_M, 5000)] = 500.0
+    profile: Literal["tdl-a", "tdl-c"] = "tdl-c"
+    delay_spread_ns: Annotated[float, Range(0, 1e5)] = 300.0
+    power_dbm_per_mhz: Decibels = 33.0
+    margin_db: Decibels = 20.0
+
+    def shape(self) -> tuple[int, int, int]:
+        widths = [width for band in PRESETS[self.preset] for width in band.widths]
+        return self.users, len(widths), max(widths)
+
+    def generate(self, seed: int) -> Problem:
+        rng = np.random.default_rng(seed)
+        distance = drop_users(rng, self.users, self.radius_m)
+        in_sight = rng.random(self.users) < sight_probability(distance)
+        is_legacy = rng.random(self.users) < self.legacy_share
+        utility = np.zeros(self.shape())
+        carriers = iter(range(utility.shape[1]))
+        for index, band in enumerate(PRESETS[self.preset]):
+            supported = (rng.random(self.users) < self.band_support) | (index == 0)
+            loss_db = path_loss_db(distance, band.ghz, in_sight) + shadowing_db(rng, in_sight)
+            snr_db = self.power_dbm_per_mhz - loss_db - THERMAL_NOISE_DBM_PER_MHZ - self.margin_db
+            block_mhz = 12e-3 * band.subcarrier_khz
+            offsets_mhz = block_mhz * np.arange(sum(band.widths))  # a band's carriers are adjacent
+            snr = 10 ** (snr_db[:, None] / 10) * fading(
+                rng, self.users, offsets_mhz, self.profile, self.delay_spread_ns
+            )
+            rates = spectral_efficiency(snr, self.rate) * block_mhz * supported[:, None]
+            for part in np.split(rates, np.cumsum(band.widths)[:-1], axis=1):
+                utility[:, next(carriers), : part.shape[1]] = part
+        cap = utility.shape[1] if self.user_cap is None else min(self.user_cap, utility.shape[1])
+        caps = np.where(is_legacy, min(cap, 1), cap)
+        return Problem(utility, self._weights(rng, utility, caps), caps, self.system_cap)
+
+    def _weights(self, rng: np.random.Generator, utility: Floats, caps: Floats) -> Floats:
+        if self.weights == "random":
+            return rng.dirichlet(np.ones(self.users))
+        weights = np.ones(self.users)
+        if self.weights == "proportional-fair":
+            # In place of a history: the rate that the user would get alone, on its best carriers.
+            best_first = np.sort(utility.sum(axis=2))[:, ::-1]
+            alone = (best_first * (np.arange(utility.shape[1]) < caps[:, None])).sum(axis=1)
+            weights = np.divide(1, alone, out=np.zeros(self.users), where=alone > 0)
+        return weights / (weights.sum() or 1)
+
+
+def drop_users(rng: np.random.Generator, users: int, radius_m: float) -> Floats:
+    """Ground distances, uniform over the area of the ring."""
+    return np.sqrt(rng.uniform(NEAREST_M**2, radius_m**2, users))
+
+
+def sight_probability(distance_m: Floats) -> Floats:
+    near = np.minimum(18 / distance_m, 1)
+    return near + np.exp(-distance_m / 63) * (1 - near)
+
+
+def path_loss_db(distance_m: Floats, ghz: float, in_sight: Bools) -> Floats:
+    log_slant = np.log10(np.hypot(distance_m, MAST_M - HANDSET_M))
+    breakpoint_m = 4 * (MAST_M - 1) * (HANDSET_M - 1) * ghz * 1e9 / 3e8
+    far = 40 * log_slant - 9 * np.log10(breakpoint_m**2 + (MAST_M - HANDSET_M) ** 2)
+    with_sight = 28 + np.where(distance_m <= breakpoint_m, 22 * log_slant, far)
+    without = np.maximum(with_sight, 13.54 + 39.08 * log_slant - 0.6 * (HANDSET_M - 1.5))
+    return np.asarray(np.where(in_sight, with_sight, without) + 20 * np.log10(ghz))
+
+
+def shadowing_db(rng: np.random.Generator, in_sight: Bools) -> Floats:
+    return rng.normal(0, np.where(in_sight, SHADOWING_DB_WITH_SIGHT, SHADOWING_DB_WITHOUT))
+
+
+def fading(rng: np.random.Generator, users: int, offsets_mhz: Floats, profile: str, spread_ns: float) -> Floats:
+    """Power gains [user, frequency] of mean 1, from Rayleigh taps."""
+    delays, powers_db = np.array(TAPS[profile]).T
+    powers = 10 ** (powers_db / 10)
+    real, imaginary = rng.normal(size=(2, users, len(delays))) * np.sqrt(powers / powers.sum() / 2)
+    phases = np.exp(-2j * np.pi * np.outer(delays * spread_ns * 1e-3, offsets_mhz))
+    # Not BLAS, whose rounding depends on the processor and the number of threads.
+    return np.asarray(np.abs(np.einsum("kt,tf->kf", real + 1j * imaginary, phases)) ** 2)

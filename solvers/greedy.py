@@ -1,0 +1,16 @@
+from benchopt_massca import Allocation, Budget, Problem, Solver
+from benchopt_massca.numerics.greedy import greedy_uses
+from benchopt_massca.numerics.rounding import allocate
+from benchopt_massca.plugins.solver import warm_up_by_solving
+
+
+class Greedy(Solver):
+    """Keep adding the allowed (user, carrier) pair of largest marginal gain."""
+
+    name = "greedy"
+
+    def warm_up(self) -> None:
+        warm_up_by_solving(self)
+
+    def solve(self, problem: Problem, budget: Budget) -> Allocation:
+        return allocate(problem, greedy_uses(problem))

@@ -1,0 +1,17 @@
+import numpy as np
+
+from benchopt_massca import Allocation, Answer, Budget, InvalidAllocation, Problem, Skip, Solver, check
+
+
+class WinnerTakesAll(Solver):
+    """Each block to its best user (the paper's equation 3): optimal if no cap binds, else skipped."""
+
+    name = "winner-takes-all"
+
+    def solve(self, problem: Problem, budget: Budget) -> Answer:
+        allocation = Allocation.from_carriers(problem, np.ones(problem.shape[:2], dtype=bool))
+        try:
+            check(problem, allocation)
+        except InvalidAllocation as broken:
+            raise Skip(f"a cap binds ({broken})") from None
+        return Answer(allocation, bound=float(problem.values.max(axis=0).sum()))
