@@ -1,0 +1,53 @@
+"""Text files in whatever encoding they were saved."""
+
+import codecs
+from pathlib import Path
+
+from benchopt_massca.errors import InputError
+
+MAX_TEXT_BYTES = 4_000_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if (size := path.stat().st_size) > MAX_TEXT_BYTES:
+            raise InputError(f"it is too large: {size:,} bytes, above the limit of {MAX_TEXT_BYTES:,}")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+
+
+def read_utf8(path: Path, encoding: str | None = None) -> tuple[bytes, str]:
+    """The file as UTF-8 without a byte-order mark, and the encoding that it was read in.
+
+    What is neither marked nor valid UTF-8 is read as Windows-1252. A wrong guess there can garble
+    names, but keeps them distinct and changes no number.
+    """
+    data = read_bytes(path)
+    if encoding is None:
+        encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and 0 in data[:200]:
+        even, odd = data[:200:2].count(0), data[1:200:2].count(0)
+        if min(even, odd) * 4 > max(even, odd):
+            raise InputError("this is not a text file: it holds zero bytes")
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    if encoding is None and data.isascii():
+        return data, "utf-8"
+    for attempt in [encoding] if encoding else ["utf-8", "cp1252", "latin-1"]:
+        try:
+            return data.decode(attempt).lstrip("\ufeff").encode(), attempt
+        except LookupError:
+            raise InputError(f"unknown encoding {encoding!r}") from None
+        except UnicodeError as error:
+            failure = error
+    raise InputError(f"it is not valid {encoding}: {failure}")
+
+
+def read_text(path: Path) -> str:
+    return read_utf8(path)[0].decode()
