@@ -1,0 +1,111 @@
+"""The same pool on the workers of a Dask cluster."""
+
+import shutil
+import uuid
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from distributed import Client, KilledWorker, Reschedule, WorkerPlugin, get_worker
+
+from benchopt_massca.errors import InputError, MasscaError
+from benchopt_massca.running.plan import Plan
+from benchopt_massca.running.pool import Backend, Pool
+from benchopt_massca.running.recipe import Recipe
+from benchopt_massca.running.tasks import Record, Task
+from benchopt_massca.text import count
+
+MAX_SHIPPED_BYTES = 256_000_000
+CONNECT_SECONDS = 10
+
+
+class _Outpost(WorkerPlugin):  # type: ignore[misc]
+    """Carries the local files to every Dask worker, present and future, and owns its pool."""
+
+    def __init__(self, framework: str, files: dict[str, bytes]) -> None:
+        self.name = f"massca-{uuid.uuid4().hex}"
+        self.framework, self.files = framework, files
+
+    def setup(self, worker: Any) -> None:
+        self.mirror = Path(worker.local_directory, self.name)
+        for path, contents in self.files.items():
+            copy = Path(f"{self.mirror}{path}")
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(contents)
+        self.pool = Pool(self.framework)
+
+    def teardown(self, worker: Any) -> None:
+        self.pool.close()
+        shutil.rmtree(self.mirror, ignore_errors=True)
+
+    def localised(self, recipe: Recipe) -> Recipe:
+        """Files that this machine shares with the client are used in place, beside whatever else they read."""
+        is_shipped = recipe.files.keys() <= self.files.keys()
+        return recipe.mirrored(self.mirror) if is_shipped and recipe.stale_file() else recipe
+
+
+def _perform(outpost_name: str, task: Task) -> Record:
+    outpost: _Outpost = get_worker().plugins[outpost_name]
+    instance = replace(task.instance, recipe=outpost.localised(task.instance.recipe))
+    method = replace(task.method, recipe=task.method.recipe and outpost.localised(task.method.recipe))
+    try:
+        return outpost.pool.perform(replace(task, instance=instance, method=method))
+    except CancelledError:  # this Dask worker is shutting down
+        raise Reschedule from None
+
+
+def _files_to_ship(plan: Plan) -> dict[str, bytes]:
+    """Smallest first, up to a limit. Larger inputs need a shared file system."""
+    files, total = {}, 0
+    paths = {path for recipe in plan.recipes() for path in recipe.files}
+    for size, path in sorted((Path(path).stat().st_size, path) for path in paths):
+        if (total := total + size) <= MAX_SHIPPED_BYTES:
+            files[path] = Path(path).read_bytes()
+    return files
+
+
+def _outcome(remote: "Future[Record]", local: "Future[Record]") -> None:
+    try:
+        local.set_result(remote.result())
+    except KilledWorker:
+        local.set_result(Record("error", "the Dask workers that took this run died", transient=True))
+    except MasscaError as error:
+        local.set_exception(error)
+    except BaseException as error:
+        local.set_exception(MasscaError(f"lost the Dask cluster ({error!r}); the same command will resume"))
+
+
+@contextmanager
+def cluster_backend(plan: Plan, address: str, say: Callable[[str], None]) -> Iterator[Backend]:
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
+    outpost = _Outpost(plan.framework, _files_to_ship(plan))
+    with client:
+        try:
+            client.register_plugin(outpost, name=outpost.name)
+        except Exception as error:
+            raise MasscaError(f"the Dask cluster needs this benchopt-massca installed: {error!r}") from None
+        threads = sum(client.nthreads().values())
+        say(f"Dask at {address}: {count(threads, 'thread')}{'' if threads else ' so far; waiting for workers'}")
+        executor = client.get_executor(pure=False)
+
+        def submit(task: Task) -> "Future[Record]":
+            local: Future[Record] = Future()
+            try:
+                remote = executor.submit(_perform, outpost.name, task)
+            except Exception as error:
+                raise MasscaError(f"lost the Dask cluster ({error!r}); the same command will resume") from None
+            remote.add_done_callback(lambda done: _outcome(done, local))
+            return local
+
+        try:
+            yield Backend(submit, window=max(512, 4 * threads))
+        finally:
+            with suppress(Exception):
+                executor.shutdown(wait=False)
+                client.unregister_worker_plugin(outpost.name)

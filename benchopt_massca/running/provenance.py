@@ -1,0 +1,44 @@
+"""Where and with what a run was made."""
+
+import platform
+import subprocess
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from benchopt_massca.running.sources import PACKAGE, versions
+
+
+def cpu_name() -> str:
+    with suppress(OSError, StopIteration), Path("/proc/cpuinfo").open() as lines:
+        return next(line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return platform.processor() or platform.machine()
+
+
+def provenance() -> dict[str, Any]:
+    return {
+        "versions": versions(),
+        "commit": _commit(PACKAGE) if (PACKAGE.parent / ".git").exists() else _installed_commit(),
+        "working_folder_commit": _commit(Path.cwd()),
+        "cpu": cpu_name(),
+        "platform": platform.platform(),
+    }
+
+
+def _commit(folder: Path) -> str | None:
+    command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
+    with suppress(OSError, subprocess.SubprocessError):
+        return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=5).stdout.strip() or None
+    return None
+
+
+def _installed_commit() -> str | None:
+    """pip notes the commit of a package that it installed from git."""
+    import json
+    from importlib.metadata import PackageNotFoundError, distribution
+
+    with suppress(PackageNotFoundError, KeyError, ValueError):
+        return str(
+            json.loads(distribution("benchopt-massca").read_text("direct_url.json") or "")["vcs_info"]["commit_id"]
+        )
+    return None

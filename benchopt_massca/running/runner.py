@@ -1,0 +1,141 @@
+"""Running a suite: whatever the store lacks, on local workers or a cluster."""
+
+import os
+import shlex
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from queue import SimpleQueue
+from typing import TYPE_CHECKING, Annotated
+
+from benchopt_massca.errors import InputError
+from benchopt_massca.plugins.parameters import Range, converted
+from benchopt_massca.running.plan import Plan, make_plan
+from benchopt_massca.running.pool import Backend, local_backend
+from benchopt_massca.running.progress_bar import ProgressBar
+from benchopt_massca.running.result import FAILED
+from benchopt_massca.running.store import Store, open_store
+from benchopt_massca.running.suite import Suite
+from benchopt_massca.running.tasks import Record, Task
+from benchopt_massca.text import count, tell
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Where and how to run. None of it changes a result's key."""
+
+    out: Path
+    jobs: int = 1
+    scheduler: str | None = None
+    retry_failed: bool = False
+    quiet: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    plan: Plan
+    failures: int
+    """Failed runs and imports among those that the suite asked for, whether stored before or now."""
+
+    def own_runs(self, results: "pd.DataFrame") -> "pd.DataFrame":
+        """The rows that the suite asked for, of a store that may hold more."""
+        asked = {(dataset.label, seed) for dataset in self.plan.datasets for seed in dataset.seeds}
+        is_asked = results.set_index(["dataset", "seed"]).index.isin(asked)
+        return results[results["solver"].isin(list(self.plan.solvers)) & is_asked]
+
+
+def run_suite(
+    suite: Suite | str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    quiet: bool = False,
+) -> "pd.DataFrame":
+    """Run what the store in `out` lacks, and return `load_results(out)`. A suite may be a name or a TOML path."""
+    from benchopt_massca.scoring.results import load_results
+
+    suite = suite if isinstance(suite, Suite) else Suite.load(suite)
+    execute(suite, Execution(Path(out), jobs, scheduler, retry_failed, quiet))
+    return load_results(out)
+
+
+def run_once(suite: Suite) -> "pd.DataFrame":
+    """Quietly, into a store that is thrown away. The rows include the allocations."""
+    from benchopt_massca.scoring.results import load_results
+
+    with tempfile.TemporaryDirectory(prefix="massca-") as folder:
+        execute(suite, Execution(Path(folder), quiet=True))
+        return load_results(folder, ["owner"])
+
+
+def execute(suite: Suite, how: Execution) -> Outcome:
+    converted("jobs", how.jobs, Annotated[int, Range(1, 1024)])
+    say: Callable[[str], None] = (lambda _: None) if how.quiet else tell
+    plan = make_plan(suite, say)
+    with _backend(plan, how, say) as backend, open_store(how.out) as store:
+        if hidden := store.begin(plan, _command()):
+            say(f"code, limits or input changed: {count(hidden, 'stored run')} will be kept but no longer shown")
+        failures, to_do, stored = len(plan.import_failures), 0, 0
+        for task, status in _tasks(plan, store, how.retry_failed):
+            to_do += status is None and not task.is_reference
+            stored += status is not None and not task.is_reference
+            failures += status in FAILED and not task.is_reference
+        say(f"{count(to_do, 'run')} to do, {stored:,} already stored in {how.out}")
+        missing = (task for task, status in _tasks(plan, store, how.retry_failed) if status is None)
+        with ProgressBar(to_do, how.quiet) as progress:
+            for task, record in _completed(missing, backend):
+                record = store.add(task, record)
+                failures += record.status in FAILED and not task.is_reference
+                progress.note(task, record)
+    return Outcome(plan, failures)
+
+
+def _backend(plan: Plan, how: Execution, say: Callable[[str], None]) -> AbstractContextManager[Backend]:
+    if how.scheduler is None:
+        if how.jobs > (cores := os.cpu_count() or 1):
+            say(f"warning: {how.jobs} jobs on {count(cores, 'core')} will inflate the times")
+        return local_backend(plan.framework, how.jobs)
+    try:
+        from benchopt_massca.running.cluster import cluster_backend
+    except ModuleNotFoundError as error:
+        raise InputError(f'--scheduler needs {error.name}: pip install ".[dask]" in the checkout') from None
+    return cluster_backend(plan, how.scheduler, say)
+
+
+def _command() -> str:
+    program = Path(sys.argv[0]).name if sys.argv else ""
+    is_cli = program == "massca" or sys.argv[0].endswith("benchopt_massca/__main__.py")
+    return shlex.join(["massca", *sys.argv[1:]] if is_cli else ["python", *sys.argv])
+
+
+def _tasks(plan: Plan, store: Store, retry_failed: bool) -> Iterator[tuple[Task, str | None]]:
+    """Each task of the plan, with its stored status if it has one. Lazy, so that memory stays flat."""
+    for dataset in plan.datasets:
+        for instance in dataset.instances():
+            finished = store.finished(instance.key, retry_failed)
+            tasks = [Task(instance, plan.reference, True, plan.fallback)] if plan.reference else []
+            for task in tasks + [Task(instance, method) for method in plan.solvers.values()]:
+                yield task, finished.get((task.method.key, task.is_reference))
+
+
+def _completed(tasks: Iterator[Task], backend: Backend) -> Iterator[tuple[Task, Record]]:
+    in_flight: dict[Future[Record], Task] = {}
+    done: SimpleQueue[Future[Record]] = SimpleQueue()
+    while True:
+        while len(in_flight) < backend.window and done.empty() and (task := next(tasks, None)) is not None:
+            future = backend.submit(task)
+            in_flight[future] = task
+            future.add_done_callback(done.put)
+        if not in_flight:
+            return
+        future = done.get()
+        yield in_flight.pop(future), future.result()

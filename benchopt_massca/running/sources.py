@@ -1,0 +1,119 @@
+"""Which files a result depends on, and their hashes."""
+
+import ast
+import hashlib
+import importlib.metadata
+import importlib.util
+import platform
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from benchopt_massca.errors import InputError
+from benchopt_massca.plugins.discovery import DATASETS, SOLVERS, catalogue
+
+PACKAGE = Path(__file__).parents[1]
+LIBRARIES = ("numpy", "numba", "scipy", "pandas", "highspy", "cvxpy", "ecos", "pulp")
+
+
+def digest_of(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+def file_digest(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for name in ("benchopt-massca", *LIBRARIES):
+        with suppress(importlib.metadata.PackageNotFoundError):
+            found[name] = importlib.metadata.version(name)
+    return found
+
+
+def framework_digest() -> str:
+    """The framework's source and the libraries under it. Built-in plug-ins count separately, like any other."""
+    files = [file.relative_to(PACKAGE) for file in sorted(PACKAGE.rglob("*.py"))]
+    own = [file for file in files if file.parts[0] not in (SOLVERS.folder, DATASETS.folder)]
+    return digest_of([(file.as_posix(), file_digest(PACKAGE / file)) for file in own], versions())
+
+
+def dependencies(file: Path | None, modules: list[str]) -> tuple[set[Path], dict[str, str]]:
+    """The local files that a plug-in's file or modules reach by imports, and the installed packages' versions.
+
+    Imports are read from the source, so those inside functions count too.
+    """
+    files: set[Path] = set()
+    installed: set[str] = set()
+    seen = {"benchopt_massca", "__main__", *LIBRARIES, *sys.stdlib_module_names}
+    pending: list[str | Path] = [*modules, *([file] if file else [])]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, Path):
+            if item not in files:
+                files.add(item)
+                pending += _imports(item) if item.suffix == ".py" else []
+            continue
+        is_plugin = item.startswith(("benchopt_massca.solvers.", "benchopt_massca.datasets."))
+        name = ".".join(item.split(".")[: 3 if is_plugin else 1])
+        if name not in seen:
+            seen.add(name)
+            places = _places(name)
+            if is_plugin or not any({"site-packages", "dist-packages"} & set(place.parts) for place in places):
+                pending += [source for place in places for source in _sources_in(place)]
+            else:
+                installed.add(name)
+    owners = _distributions() if installed else {}
+    return files, {d: importlib.metadata.version(d) for name in sorted(installed) for d in owners.get(name, [])}
+
+
+_distributions = cache(importlib.metadata.packages_distributions)
+
+
+def _places(module: str) -> list[Path]:
+    try:
+        spec = importlib.util.find_spec(module)
+    except (ImportError, ValueError, AttributeError):
+        return []
+    if spec is None:
+        return []
+    places = list(spec.submodule_search_locations or ([str(spec.origin)] if spec.has_location else []))
+    return [Path(str(place)).resolve() for place in places]
+
+
+def _sources_in(place: Path) -> list[Path]:
+    return [place] if place.is_file() else [file for kind in ("py", "so") for file in place.rglob(f"*.{kind}")]
+
+
+def _imports(file: Path) -> Iterator[str | Path]:
+    try:
+        tree = ast.parse(file.read_bytes())
+    except (SyntaxError, ValueError, OSError):
+        return
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Call):
+            called = getattr(node.func, "id", None) or getattr(node.func, "attr", None)
+            texts = [x.value for x in node.args if isinstance(x, ast.Constant) and isinstance(x.value, str)]
+            if called in ("import_module", "__import__"):
+                yield from texts[:1]
+            elif called in ("solve", "generate"):  # a plug-in that builds on another, by name
+                plugins = catalogue(SOLVERS).plugins if called == "solve" else catalogue(DATASETS).plugins
+                named = [plugin for text in texts for plugin in plugins.get(text.partition("[")[0], [])]
+                yield from filter(None, (module_file(plugin.__module__) for plugin in named))
+
+
+def module_file(module: str) -> Path | None:
+    file = getattr(sys.modules.get(module), "__file__", None)
+    return Path(file).resolve() if file and Path(file).is_file() else None

@@ -1,0 +1,114 @@
+"""What to run, from Python or from a TOML file."""
+
+import os
+import re
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any, Self
+
+from benchopt_massca.errors import InputError, naming
+from benchopt_massca.files.decoding import read_text
+from benchopt_massca.model.limits import MAX_RUNS
+from benchopt_massca.plugins.parameters import Cap, Count, Seconds, Whole, converted
+from benchopt_massca.text import brief, unknown
+
+BUILT_IN = Path(__file__).parents[1] / "suites"
+_UNITS = {"": 10**6, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Suite:
+    """Datasets × seeds × solvers. Each dataset or solver is a spec, a path, a class or an instance.
+
+    `seeds` is a count from 0, or a list. `memory_limit` is in MB, or text such as "2GB". `reference` is a
+    solver, or "bound" (the certificate alone), "known" (the generator's word) or "none". The caps and
+    `file_options` (the keywords of `load_problem`) apply to datasets that are files.
+    """
+
+    datasets: Sequence[Any]
+    solvers: Sequence[Any] = ("sgpa", "lp-heuristic", "greedy", "milp", "local-search", "exact")
+    seeds: int | Sequence[int] = 3
+    time_limit: float = 60.0
+    memory_limit: float | str | None = None
+    reference: Any = "exact"
+    reference_time_limit: float = 60.0
+    user_cap: int | None = None
+    system_cap: int | None = None
+    file_options: dict[str, Any] = field(default_factory=dict)
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        for key in ("datasets", "solvers"):
+            items = getattr(self, key)
+            if not isinstance(items, list | tuple) or not items:
+                raise InputError(f"{key} must be a list with at least one entry, got {brief(items)}")
+        hints = {"time_limit": Seconds, "reference_time_limit": Seconds, "user_cap": Cap, "system_cap": Cap}
+        for key, hint in (hints | {"file_options": dict, "description": str}).items():
+            object.__setattr__(self, key, converted(key, getattr(self, key), hint))
+        for key in ("time_limit", "reference_time_limit"):
+            if getattr(self, key) == 0:
+                raise InputError(f"{key} must be above 0, got 0")
+        self.seed_list()
+        self.memory_bytes()
+
+    def seed_list(self) -> Sequence[int]:
+        is_list = isinstance(self.seeds, list | tuple | range)
+        seeds: Any = self.seeds if is_list else range(min(converted("seeds", self.seeds, Count), 2**62))
+        if not 0 < len(seeds) <= MAX_RUNS:
+            raise InputError(f"seeds must number from 1 to the limit of {MAX_RUNS:,} runs, got {len(seeds):,}")
+        if is_list:
+            seeds = sorted({converted("each of seeds", seed, Whole) for seed in seeds})
+        if seeds[-1] >= 2**63:
+            raise InputError(f"each of seeds must be below 2**63, got {seeds[-1]}")
+        return seeds  # type: ignore[no-any-return]
+
+    def memory_bytes(self) -> int | None:
+        if self.memory_limit is None:
+            return None
+        size = re.fullmatch(r"(\d+\.?\d*)\s*(?:([kmgt])(i)?b?)?", str(self.memory_limit).strip().lower())
+        if size is None or not 0 < float(size[1]) < 1e6:
+            raise InputError(f"memory_limit must be a size such as 500MB or 2GB, got {brief(self.memory_limit)}")
+        unit = size[2] or ""
+        return int(float(size[1]) * (1024 ** ("kmgt".index(unit) + 1) if size[3] else _UNITS[unit]))
+
+    @classmethod
+    def load(cls, name: str | os.PathLike[str]) -> Self:
+        """A built-in suite by name, or a TOML file. Paths in a file are relative to it."""
+        path, built_in = Path(name), built_in_suites()
+        if path.suffix != ".toml":
+            if str(name) not in built_in:
+                raise InputError(f"{unknown('suite', str(name), built_in)}, or the path of a .toml file")
+            path = built_in[str(name)]
+        with naming(path):
+            try:
+                settings = tomllib.loads(read_text(path))
+            except tomllib.TOMLDecodeError as error:
+                raise InputError(f"not valid TOML: {error}") from None
+            known = [each.name for each in fields(cls)]
+            for key in settings:
+                if key not in known:
+                    raise InputError(unknown("key", key, known))
+            settings.setdefault("datasets", None)
+            suite = cls(**settings)
+            specs = {key: [_spec(key, x, path.parent) for x in getattr(suite, key)] for key in ("datasets", "solvers")}
+            return replace(suite, **specs, reference=_spec("reference", suite.reference, path.parent))  # type: ignore[arg-type]
+
+
+def built_in_suites() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUILT_IN.glob("*.toml"))}
+
+
+def _spec(key: str, spec: object, folder: Path) -> str:
+    if not isinstance(spec, str):
+        raise InputError(f'{key} takes specs in quotes, such as "name[key=value]", got {brief(spec)}')
+    if folder in (Path(), BUILT_IN):
+        return spec
+    if re.search(r"[./*]", spec.partition("[")[0]):
+        return str(folder / spec) if not spec.startswith("~") else spec
+    return re.sub(r"(\bpath\s*=|\|)\s*([^,|\]\"']+)", lambda m: m[1] + _beside(m[2].strip(), folder), spec)
+
+
+def _beside(value: str, folder: Path) -> str:
+    return f'"{folder / value}"' if (folder / value).is_file() else value

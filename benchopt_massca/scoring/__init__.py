@@ -1,0 +1,1 @@
+"""From stored rows to gaps, statistics and tables."""

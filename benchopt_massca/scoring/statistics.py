@@ -1,0 +1,69 @@
+"""Intervals and tests. Resampling is seeded, so the same store always gives the same report."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from benchopt_massca.arrays import Floats, Ints
+
+RESAMPLES = 2000
+NO_INTERVAL = (np.nan, np.nan)
+
+
+def resampled_means(values: Floats, rng: np.random.Generator | None = None) -> Floats:
+    """The mean along the first axis, for each bootstrap resample of it."""
+    rng = rng or np.random.default_rng(0)
+    size, chunk = len(values), max(1, 2_000_000 // values.size)
+    picks: list[tuple[int, int]] = [(min(chunk, RESAMPLES - done), size) for done in range(0, RESAMPLES, chunk)]
+    return np.concatenate([values[_draw(rng, shape)].mean(axis=1) for shape in picks])
+
+
+def _draw(rng: np.random.Generator, shape: tuple[int, int]) -> Ints:
+    return rng.integers(shape[1], size=shape)
+
+
+def middle_95(estimates: Floats) -> tuple[float, float]:
+    low, high = np.percentile(estimates, [2.5, 97.5])
+    return float(low), float(high)
+
+
+def mean_interval(values: ArrayLike) -> tuple[float, float]:
+    """The 95% percentile bootstrap interval of the mean. One value gives none."""
+    sample = np.asarray(values, dtype=float)
+    return middle_95(resampled_means(sample)) if len(sample) > 1 else NO_INTERVAL
+
+
+def ratio_interval(numerators: ArrayLike, denominators: ArrayLike) -> tuple[float, float]:
+    """The same for a ratio of means, resampling the pairs together."""
+    pairs = np.column_stack([numerators, denominators]).astype(float)
+    if len(pairs) < 2:
+        return NO_INTERVAL
+    means = resampled_means(pairs)
+    return middle_95(means[:, 0] / means[:, 1])
+
+
+def signed_rank_p(differences: Floats) -> float:
+    """Wilcoxon's two-sided p-value, leaving out zeros. Exact, ties included, for up to 50 differences."""
+    from scipy.stats import rankdata, wilcoxon
+
+    nonzero = differences[differences != 0]
+    if len(nonzero) > 50:
+        return float(wilcoxon(nonzero, method="asymptotic").pvalue)
+    # SciPy's exact method assumes no ties, and its permutation method takes seconds per pair.
+    doubled = np.rint(2 * rankdata(np.abs(nonzero))).astype(int)
+    chance = np.zeros(doubled.sum() + 1)
+    chance[0] = 1
+    for rank in doubled:
+        chance = (chance + np.roll(chance, rank)) / 2
+    smaller_side = min(doubled[nonzero > 0].sum(), doubled[nonzero < 0].sum())
+    return float(min(1, 2 * chance[: smaller_side + 1].sum()))
+
+
+def holm(p_values: Sequence[float]) -> Floats:
+    """Holm's step-down correction for multiple comparisons. NaN is no test, and stays NaN."""
+    given = np.asarray(p_values, dtype=float)
+    order = np.argsort(given)[: np.count_nonzero(~np.isnan(given))]
+    adjusted = given.copy()
+    adjusted[order] = np.minimum(np.maximum.accumulate(given[order] * np.arange(len(order), 0, -1)), 1)
+    return adjusted
