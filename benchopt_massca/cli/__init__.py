@@ -1,0 +1,1 @@
+"""The `massca` command. Each module other than `main` and `options` is one subcommand."""

@@ -1,0 +1,87 @@
+"""Parses the command line, and turns errors into messages and exit codes."""
+
+import argparse
+import importlib
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from benchopt_massca.errors import InputError, MasscaError
+from benchopt_massca.text import tell, unknown
+
+COMMANDS = (
+    "run",
+    "solve",
+    "export",
+    "report",
+    "list",
+    "check",
+    "new",
+    "scale",
+    "paper",
+    "generate",
+    "score",
+    "verify",
+)
+EPILOG = """\
+A SPEC is name or name[key=value,key=value], and key=10|20|50 makes a grid. Quote it for the shell.
+Exit codes: 0 all done, 1 a run failed or a check did not hold, 2 bad usage or input."""
+
+
+def build_parser() -> argparse.ArgumentParser:
+    layout = argparse.RawDescriptionHelpFormatter
+    summary = "Score carrier-aggregation resource allocators against exact optima. Start with: massca run"
+    parser = argparse.ArgumentParser("massca", description=summary, epilog=EPILOG, formatter_class=layout)
+    parser.add_argument("--version", action="store_true", help="show the version and exit")
+    commands = parser.add_subparsers(metavar="COMMAND")
+    for name in COMMANDS:
+        module = importlib.import_module(f"benchopt_massca.cli.{name}")
+        text = module.__doc__ or name
+        command = commands.add_parser(
+            name, help=text.splitlines()[0], description=text, epilog=EPILOG, formatter_class=layout
+        )
+        module.add_arguments(command)
+        command.set_defaults(command=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        code = _dispatch(words)
+        sys.stdout.flush()
+        return code
+    except MasscaError as error:
+        tell(f"error: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        tell("interrupted; finished runs are stored, and the same command resumes")
+        return 128 + signal.SIGINT
+    except MemoryError as error:
+        tell(f"error: out of memory: {error}")
+        return 1
+    except OSError as error:  # standard output is a closed pipe or a full disk
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            tell(f"error: {error}")
+        return 1
+
+
+def _dispatch(words: list[str]) -> int:
+    if words and not words[0].startswith("-") and words[0] not in COMMANDS:
+        raise InputError(unknown("command", words[0], COMMANDS))
+    parser = build_parser()
+    arguments = parser.parse_args(words)
+    if arguments.version:
+        from importlib.metadata import version
+
+        print(version("benchopt-massca"))
+        return 0
+    if "command" not in arguments:
+        parser.print_help(sys.stderr)
+        return 2
+    return int(arguments.command(arguments))

@@ -1,0 +1,103 @@
+"""Flags and output that several commands share. Heavy imports wait until a command runs."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from benchopt_massca.text import count, tell
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from benchopt_massca.running.runner import Execution
+
+_FILE_FLAGS = {
+    "quantity": ("KIND", "what the values are: utility, snr_db, snr_linear, cqi or power_dbm"),
+    "noise_dbm": ("DBM", "the noise level, for received power"),
+    "variable": ("NAME", "the variable, or the column of a long table, that holds the values"),
+    "axes": ("ORDER", "an array's axes (default: user,carrier,block)"),
+    "sheet": ("NAME", "the sheet of a workbook"),
+    "label_columns": ("A,B", "the columns that name the user"),
+    "decimal": ("MARK", "a table's decimal mark: point or comma"),
+    "encoding": ("NAME", "a table's code page, such as cp1251"),
+}
+_SUITE_FLAGS = ("solvers", "seeds", "time_limit", "memory_limit", "reference", "reference_time_limit")
+
+
+def add_file_flags(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("for problems in files")
+    group.add_argument("--user-cap", metavar="A", help="carriers per user (default: the file's, or no cap)")
+    group.add_argument("--system-cap", metavar="B", help="carriers in use (default: the file's, or no cap)")
+    for name, (metavar, text) in _FILE_FLAGS.items():
+        group.add_argument("--" + name.replace("_", "-"), metavar=metavar, help=text)
+    group.add_argument("--no-header", action="store_true", default=None, help="a bare matrix, a row per user")
+
+
+def add_problem_argument(parser: ArgumentParser, metavar: str = "FILE") -> None:
+    parser.add_argument("problem", metavar=metavar, help="a problem file, or a generator's SPEC")
+    parser.add_argument("--seed", default="0", metavar="N", help="for a generator (default: 0)")
+    add_file_flags(parser)
+
+
+def add_solver_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--solver", dest="solvers", action="append", metavar="SPEC|FILE.py", help="may be repeated")
+    add("--seeds", metavar="N", help="run seeds 0 to N-1")
+    add_limit_flags(parser)
+
+
+def add_limit_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--time-limit", metavar="S", help="seconds per run (default: 60); a solver is killed 2 s after it")
+    add("--memory-limit", metavar="SIZE", help="per run, such as 2GB (default: none)")
+    add(
+        "--reference",
+        metavar="SPEC",
+        help="what gaps are measured from: exact (default), milp, bound, known, none",
+    )
+    add("--reference-time-limit", metavar="S", help="after which the reference is a bound (default: 60)")
+
+
+def add_execution_flags(parser: ArgumentParser, out: str) -> None:
+    add = parser.add_argument
+    add(
+        "--out",
+        type=Path,
+        default=Path(out),
+        metavar="DIR",
+        help=f"for the store and report (default: {out})",
+    )
+    add("--jobs", type=int, default=1, metavar="J", help="runs at a time (default: 1)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--retry-failed", action="store_true", help="redo stored runs that failed")
+
+
+def given(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
+
+
+def suite_settings(arguments: Namespace) -> dict[str, Any]:
+    return given(arguments, _SUITE_FLAGS)
+
+
+def file_settings(arguments: Namespace) -> dict[str, Any]:
+    return given(arguments, ("user_cap", "system_cap", *_FILE_FLAGS, "no_header"))
+
+
+def execution(arguments: Namespace) -> "Execution":
+    from benchopt_massca.running.runner import Execution
+
+    return Execution(arguments.out, arguments.jobs, arguments.scheduler, arguments.retry_failed)
+
+
+def conclude(results: "pd.DataFrame", failures: int, out: Path) -> int:
+    """Write the report, say what went wrong, and return the exit code."""
+    from benchopt_massca.reporting.report import write_report
+
+    contradicted = results[results["contradiction"]]
+    for run in contradicted.head(10).itertuples():
+        tell(f"CONTRADICTION: {run.solver} on {run.dataset}, seed {run.seed}: {run.message}")
+    if failures:
+        tell(f"{count(failures, 'failure')}: the report and `massca export` give the causes")
+    tell(f"report: {write_report(out)}")
+    return int(bool(failures or len(contradicted)))

@@ -1,0 +1,42 @@
+"""Fit how each solver's time grows with users, carriers or blocks
+
+A solver that times out is dropped from the larger sizes. That is a finding, so it does not fail the command.
+
+  massca scale carriers --sizes 25,50,100,200 --solver sgpa --solver exact
+"""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from benchopt_massca.cli import options
+
+DEFAULTS: dict[str, Any] = {"solvers": ["sgpa", "lp-heuristic", "greedy", "local-search", "exact"], "seeds": 5}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "axis",
+        nargs="?",
+        choices=("users", "carriers", "blocks"),
+        default="carriers",
+        help="default: carriers",
+    )
+    add("--sizes", metavar="A,B,C", help="default: a quarter to four times the dataset's own")
+    add("--dataset", default="paper", metavar="SPEC", help="the generator (default: paper)")
+    options.add_solver_flags(parser)
+    options.add_execution_flags(parser, "results/scale")
+
+
+def run(arguments: Namespace) -> int:
+    from benchopt_massca.plugins.parameters import Count, converted
+    from benchopt_massca.running.suite import Suite
+    from benchopt_massca.scoring.export import as_terminal
+    from benchopt_massca.scoring.tables import scaling_tables
+    from benchopt_massca.studies.scale import run_scaling
+
+    sizes = arguments.sizes and [converted("each of --sizes", size, Count) for size in arguments.sizes.split(",")]
+    suite = Suite(datasets=[arguments.dataset], **{**DEFAULTS, **options.suite_settings(arguments)})
+    study = run_scaling(suite, arguments.axis, sizes or None, options.execution(arguments))
+    print(as_terminal(scaling_tables(study.fits)), flush=True)
+    return options.conclude(study.results, study.failures, arguments.out)

@@ -1,0 +1,39 @@
+"""Check an allocation made elsewhere, and score it against the optimum
+
+massca generate paper --out problem.mat
+massca score problem.mat allocation.mat
+"""
+
+import json
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from benchopt_massca.cli import options
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_problem_argument(parser)
+    add = parser.add_argument
+    add(
+        "allocation",
+        type=Path,
+        metavar="ALLOCATION",
+        help="a table of carrier, block and user, or a matrix `owner`",
+    )
+    add("--index-base", type=int, choices=(0, 1), help="1 if the allocation counts from 1, with 0 for idle")
+    add("--json", action="store_true", help="print JSON")
+    add(
+        "--reference-time-limit",
+        default="60",
+        metavar="S",
+        help="after which the gap is to a bound (default: 60)",
+    )
+
+
+def run(arguments: Namespace) -> int:
+    from benchopt_massca.studies.single import open_problem, score_file
+
+    subject = open_problem(arguments.problem, arguments.seed, options.file_settings(arguments))
+    score = score_file(subject, arguments.allocation, arguments.index_base, arguments.reference_time_limit)
+    print(json.dumps(score.as_json()) if arguments.json else score.as_text())
+    return int(score.failed)

@@ -1,0 +1,144 @@
+"""Figures over all instances at once."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from benchopt_massca.arrays import Floats
+from benchopt_massca.reporting.style import (
+    BOUND_KEY,
+    GREY,
+    Looks,
+    add_legend,
+    gap_axis,
+    log_axis,
+    new_figure,
+    wrapped,
+)
+from benchopt_massca.scoring.statistics import mean_interval
+from benchopt_massca.scoring.summary import headline, penalised
+
+Figures = Iterator[tuple[str, Figure]]
+MAX_DOTS = 150
+_FAILED_KEY = "failed (100%)", {"color": GREY, "marker": "x", "linestyle": ""}
+
+
+def _name_rows(axes: Axes, solvers: list[str]) -> None:
+    axes.set_yticks(range(len(solvers)), [wrapped(solver, 20) for solver in solvers])
+    axes.set_ylim(len(solvers) - 0.4, -0.6)
+    axes.grid(False, axis="y")
+
+
+def gap_distributions(results: pd.DataFrame, looks: Looks) -> Figures:
+    runs = penalised(results).dropna(subset="gap")
+    if runs.empty:
+        return
+    solvers = list(runs.groupby("solver")["gap"].mean().sort_values(kind="stable").index)
+    figure, axes = new_figure(0.6 + 0.28 * len(solvers))
+    rng = np.random.default_rng(0)
+    for row, solver in enumerate(solvers):
+        own = runs[runs["solver"] == solver].sort_values("gap")
+        low, median, high = np.percentile(100 * own["gap"], [25, 50, 75])
+        axes.barh(row, high - low, 0.7, left=low, color=looks.colour(solver), alpha=0.18, linewidth=0)
+        axes.vlines(median, row - 0.35, row + 0.35, color=looks.colour(solver))
+        dots = own.iloc[np.linspace(0, len(own) - 1, min(len(own), MAX_DOTS)).astype(int)]
+        for (failed, kind), group in dots.groupby(["failed", "reference_kind"]):
+            look = looks.of(solver, kind == "bound") | ({"marker": "x"} if failed else {})
+            heights = row + rng.uniform(-0.25, 0.25, len(group)) * (len(own) > 1)
+            axes.plot(100 * group["gap"], heights, linestyle="", markersize=2.8, alpha=0.75, **look)
+    _name_rows(axes, solvers)
+    gap_axis(axes.xaxis, "gap (%)")
+    to_bound = (~runs["failed"] & (runs["reference_kind"] == "bound")).any()
+    if keys := [BOUND_KEY] * bool(to_bound) + [_FAILED_KEY] * bool(runs["failed"].any()):
+        add_legend(figure, keys)
+    yield "gaps", figure
+
+
+def pareto_front(seconds: Floats, gaps: Floats) -> list[int]:
+    """The points that no other matches on both counts and beats on one, fastest first."""
+    front: list[int] = []
+    for index in np.lexsort((gaps, seconds)):
+        if not front or gaps[index] < gaps[front[-1]] - 1e-9:
+            front.append(int(index))
+    return front
+
+
+def gap_against_time(results: pd.DataFrame, looks: Looks) -> Figures:
+    table = headline(results).table.dropna(subset="mean_gap")
+    table = table[np.isfinite(table["median_seconds"].astype(float))]
+    if table.empty:
+        return
+    figure, axes = new_figure()
+    times, gaps = 1e3 * table["median_seconds"].to_numpy(), 100 * table["mean_gap"].to_numpy()
+    front = pareto_front(times, gaps)
+    front_look = {"color": GREY, "linestyle": "--", "linewidth": 0.8}
+    axes.step(times[front], gaps[front], where="post", **front_look)
+    for time, gap, row in zip(times, gaps, table.itertuples(), strict=True):
+        axes.vlines(time, 100 * row.gap_low, 100 * row.gap_high, color=looks.colour(row.solver))
+        axes.plot(time, gap, markersize=5.5, **looks.of(row.solver, row.reference_kind == "bound"))
+    log_axis(axes.xaxis, "median time (ms)")
+    gap_axis(axes.yaxis, "mean gap (%)")
+    keys = [(solver, look | {"linestyle": ""}) for solver, look in looks.keys(table["solver"])]
+    keys += [("Pareto front", front_look)] * (len(front) > 1)
+    add_legend(figure, keys + [BOUND_KEY] * bool((table["reference_kind"] == "bound").any()))
+    yield "tradeoff", figure
+
+
+def performance_ratios(results: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """Dolan and Moré's ratios to the best solver, by instance and solver. No answer is an infinite ratio."""
+    table = penalised(results).pivot(index=["dataset", "seed"], columns="solver", values=measure)
+    answered = results.pivot(index=["dataset", "seed"], columns="solver", values="value").notna()
+    if measure == "seconds":
+        ratios = table.clip(lower=1e-9).div(table.clip(lower=1e-9).min(axis=1), axis=0)
+    else:
+        ratios = table.rdiv(table.max(axis=1), axis=0).mask(table.eq(table.max(axis=1), axis=0), 1.0)
+    return ratios.where(answered.reindex_like(table), np.inf)
+
+
+def performance_profiles(results: pd.DataFrame, looks: Looks) -> Figures:
+    if results.loc[results["value"].notna(), "solver"].nunique() < 2:
+        return
+    for measure, name in (("seconds", "profile-time"), ("value", "profile-value")):
+        ratios = performance_ratios(results, measure)
+        shown = ratios if measure == "seconds" else 100 * (ratios - 1)
+        first = 1 if measure == "seconds" else 0
+        last = max(1.3 * shown.to_numpy()[np.isfinite(shown.to_numpy())].max(), 2 if first else 0.1)
+        figure, axes = new_figure()
+        for turn, solver in enumerate(shown.columns):
+            reached = np.sort(shown[solver][np.isfinite(shown[solver])])
+            x, y = [first, *reached, last], np.r_[: len(reached) + 1, len(reached)] / len(shown)
+            marks = (0.03 + 0.2 * turn / len(shown.columns), 0.2)
+            axes.step(x, y, where="post", markevery=marks if len(x) > 40 else None, markersize=3, **looks.of(solver))
+        if measure == "seconds":
+            log_axis(axes.xaxis, "τ: time / the fastest solver's")
+        else:
+            gap_axis(axes.xaxis, "τ − 1 (%), τ: the best solver's value / value")
+        axes.set(ylabel="share of instances within τ", ylim=(-0.03, 1.03))
+        add_legend(figure, looks.keys(shown.columns))
+        yield name, figure
+
+
+def fairness(results: pd.DataFrame, looks: Looks) -> Figures:
+    runs = results.dropna(subset="fairness")
+    if runs.empty:
+        return
+    solvers = list(runs.groupby("solver")["fairness"].mean().sort_values(ascending=False, kind="stable").index)
+    figure, placeholder = new_figure(0.6 + 0.26 * len(solvers))
+    placeholder.remove()
+    measures = {
+        "users served (%)": 100 * runs["users_served"] / runs["users"],
+        "Jain's index": runs["fairness"],
+    }
+    for axes, (label, values) in zip(figure.subplots(1, 2, sharey=True), measures.items(), strict=True):
+        for row, solver in enumerate(solvers):
+            own = values[runs["solver"] == solver].astype(float)
+            axes.hlines(row, *mean_interval(own), color=looks.colour(solver))
+            axes.plot(own.mean(), row, clip_on=False, **looks.of(solver))
+        _name_rows(axes, solvers)
+        axes.set(xlabel=label, xlim=(0, 100 if "%" in label else 1))
+        axes.xaxis.set_major_locator(MaxNLocator(2))
+    yield "fairness", figure

@@ -1,0 +1,65 @@
+"""The source paper's four figures, with the optimum added."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from benchopt_massca.arrays import Floats
+from benchopt_massca.reporting.style import COLOURS, Looks, add_legend, new_figure
+from benchopt_massca.reporting.sweep_plots import draw_means, draw_reference, draw_times, reference_key
+from benchopt_massca.scoring.scaling import timed_runs
+from benchopt_massca.scoring.summary import penalised
+
+SOLVERS_DRAWN = ("sgpa", "lp-heuristic", "greedy", "local-search")
+
+
+def paper_figures(parts: dict[str, pd.DataFrame], looks: Looks) -> Iterator[tuple[str, Figure]]:
+    """`parts` are the study's, with the generator's parameters as columns."""
+    if len(traced := parts["trace"].dropna(subset="details")):
+        yield "paper-1-convergence", _beta_convergence(np.array(traced["details"].iloc[0]["beta"])[:, 0])
+    yield "paper-2-carriers", _utility_panels(parts["carriers"], "carriers", "carriers M", looks)
+    timing = parts["carriers"].query("system_cap == 20")
+    timing = timed_runs(
+        timing[timing["solver"].isin([*SOLVERS_DRAWN, "sgpa[engine=numpy]", "exact"])].eval("x = carriers")
+    )
+    if timing["x"].nunique() > 1:
+        yield (
+            "paper-3-time",
+            draw_times(timing, "carriers M", "system cap 20; fitted exponents in the legend", looks),
+        )
+    yield "paper-4-user-cap", _utility_panels(parts["user_cap"], "user_cap", "user cap", looks)
+
+
+def _beta_convergence(beta: Floats) -> Figure:
+    """`beta` is [iteration, carrier]."""
+    figure, axes = new_figure(title="one user, 20 carriers, user cap 3, random start")
+    leaders = np.argsort(-beta[-1], kind="stable")[:3]
+    others = {"color": "#aaaaaa", "linewidth": 0.7}
+    axes.plot(np.delete(beta, leaders, axis=1), **others)
+    keys = []
+    for colour, dashes, carrier in zip(COLOURS, ("-", "--", "-."), leaders, strict=False):
+        axes.plot(beta[:, carrier], color=colour, linestyle=dashes)
+        keys.append((f"carrier {carrier}", {"color": colour, "linestyle": dashes}))
+    axes.set(xlabel="iteration", ylabel="β")
+    add_legend(figure, [*keys, ("the other 17", others)])
+    return figure
+
+
+def _utility_panels(results: pd.DataFrame, parameter: str, label: str, looks: Looks) -> Figure:
+    runs = penalised(results[results["solver"].isin(SOLVERS_DRAWN)]).assign(x=lambda runs: runs[parameter])
+    figure, placeholder = new_figure(2.2)
+    placeholder.remove()
+    caps = runs.groupby("system_cap")
+    panels = figure.subplots(1, len(caps), sharey=True, squeeze=False)[0]
+    for axes, (cap, own) in zip(panels, caps, strict=True):
+        for solver, line in own.groupby("solver"):
+            draw_means(axes, line, line["value"], looks.of(solver) | {"markersize": 2.5, "linewidth": 0.8})
+        draw_reference(axes, own)
+        axes.set(title=f"system cap {cap}", xlabel=label, xlim=(0, None))
+        axes.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+    panels[0].set_ylabel("weighted sum utility")
+    add_legend(figure, looks.keys(SOLVERS_DRAWN) + reference_key(runs))
+    return figure

@@ -1,0 +1,1 @@
+"""Experiments built on the runner: scaling, and the source paper's study."""

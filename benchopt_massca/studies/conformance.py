@@ -1,0 +1,129 @@
+"""Checking a plug-in against its contract, through the ordinary runner."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchopt_massca.plugins.discovery import DATASETS, SOLVERS, catalogue, plugins_in
+from benchopt_massca.plugins.generator import Generator
+from benchopt_massca.plugins.loading import load_file
+from benchopt_massca.plugins.selection import Choice, select
+from benchopt_massca.plugins.solver import Solver
+from benchopt_massca.plugins.spec import parse_spec
+from benchopt_massca.running.runner import run_once
+from benchopt_massca.running.suite import Suite
+from benchopt_massca.studies.edge_cases import CASES, LARGE, EdgeCase
+
+SMALL_LIMIT, LARGE_LIMIT, SLACK = 5.0, 0.3, 1.2
+
+
+@dataclass(frozen=True)
+class Finding:
+    plugin: str
+    rule: str
+    faults: list[str]
+    advice: str
+
+
+def check_plugins(wanted: Sequence[str]) -> list[Finding]:
+    """Each is a spec or a file, of solvers or of generators. With none, every solver is checked."""
+    solvers: list[Choice[Solver]] = []
+    generators: list[Choice[Generator]] = []
+    for spec in wanted or catalogue(SOLVERS).plugins:
+        if _names_generator(parse_spec(spec)[0]):
+            generators += select(DATASETS, spec)
+        else:
+            solvers += select(SOLVERS, spec)
+    return (_check_solvers(solvers) if solvers else []) + [f for each in generators for f in _check_generator(each)]
+
+
+def _names_generator(name: str) -> bool:
+    if not name.endswith(".py"):
+        return name not in catalogue(SOLVERS).plugins and name in catalogue(DATASETS).plugins
+    module = load_file(Path(name))
+    return not plugins_in(module, SOLVERS) and bool(plugins_in(module, DATASETS))
+
+
+def _check_solvers(solvers: list[Choice[Solver]]) -> list[Finding]:
+    cases = [Choice(EdgeCase(case=case), case) for case in CASES]
+    # A solver that hangs or crashes on an ordinary instance is not waited for on all the others.
+    suite = Suite(datasets=cases[:1], solvers=solvers, seeds=1, time_limit=SMALL_LIMIT)
+    probe = run_once(suite)
+    hung = probe[probe["message"].str.contains("^killed|^the worker process")]
+    findings = [Finding(run.solver, "runs", [run.message], "Mend this first.") for run in hung.itertuples()]
+    if not (solvers := [choice for choice in solvers if choice.label not in set(hung["solver"])]):
+        return findings
+    suite = replace(suite, datasets=cases, solvers=solvers, seeds=2)
+    first, second = run_once(suite), run_once(replace(suite, reference="none"))
+    large = [Choice(EdgeCase(case=LARGE), LARGE)]
+    timed = run_once(replace(suite, datasets=large, seeds=1, time_limit=LARGE_LIMIT, reference_time_limit=1))
+    first["differs"] = [not np.array_equal(*pair) for pair in zip(first["owner"], second["owner"], strict=True)]
+    # What a solver has reached when its time runs out depends on the clock.
+    first["differs"] &= np.fmax(first["seconds"], second["seconds"]) < 0.9 * SMALL_LIMIT
+    for solver, runs in pd.concat([first, timed.assign(differs=False)]).groupby("solver"):
+        findings += _judge_solver(solver, runs)
+    return findings
+
+
+def _judge_solver(solver: str, runs: pd.DataFrame) -> list[Finding]:
+    def faults(broken: pd.Series, why: str = "{0.message}") -> list[str]:
+        return [f"{run.dataset}: {why.format(run)}" for run in runs[broken].drop_duplicates("dataset").itertuples()]
+
+    status = runs["status"]
+    no_answer = status.isin(["error", "invalid"]) | ((status == "timeout") & (runs["dataset"] != LARGE))
+    return [
+        Finding(
+            solver,
+            "feasible",
+            faults(no_answer) + ["it skipped every instance"] * bool((status == "skipped").all()),
+            "Return an Allocation within problem.user_caps and problem.system_cap, or raise Skip to decline.",
+        ),
+        Finding(
+            solver,
+            "repeatable",
+            faults(runs["differs"], "two runs with the same seed gave different allocations"),
+            "Draw all randomness from budget.rng, and keep no state between solves.",
+        ),
+        Finding(
+            solver,
+            "keeps time",
+            faults(runs["seconds"] > runs["time_limit"] + SLACK, "took {0.seconds:.1f} s of {0.time_limit:g} s"),
+            "Look at budget.expired in long loops, and return the best allocation so far.",
+        ),
+        Finding(
+            solver,
+            "bounds and proofs true",
+            faults(runs["contradiction"]),
+            "Give Answer a bound only if it holds for every allocation; a plain Allocation claims nothing.",
+        ),
+    ]
+
+
+def _check_generator(choice: Choice[Generator]) -> list[Finding]:
+    suite = Suite(datasets=[choice], solvers=["exact"], seeds=3, time_limit=10, reference="known")
+    first, second = run_once(suite), run_once(replace(suite, time_limit=1e-3, reference="none"))
+    broken = first[first["instance_hash"].isna()]
+    hashes = first["instance_hash"].dropna()
+    wrong = first[first["contradiction"] | (first["bound"] * (1 + 1e-6) < first["reference"])]
+    rules = {
+        "generates": (list(broken["message"].unique()), "Return a Problem from generate(self, seed)."),
+        "repeatable": (
+            ["the same seed gave different instances"] * bool((hashes != second["instance_hash"][hashes.index]).any()),
+            "Draw all randomness from np.random.default_rng(seed).",
+        ),
+        "seeds differ": (
+            ["every seed gave the same instance"] * (len(hashes) > 1 and hashes.nunique() == 1),
+            "Use the seed, or set seeded = False so that the instance is run once.",
+        ),
+        "optimum true": (
+            [
+                f"seed {r.seed}: it states {r.reference:.10g}, but exact finds {r.value:.10g}"
+                for r in wrong.itertuples()
+            ],
+            "Correct the method optimum, or remove it.",
+        ),
+    }
+    return [Finding(choice.label, rule, faults, advice) for rule, (faults, advice) in rules.items()]

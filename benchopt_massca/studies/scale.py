@@ -1,0 +1,51 @@
+"""Running solvers at growing sizes, dropping each once it times out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from benchopt_massca.errors import InputError
+from benchopt_massca.plugins.discovery import DATASETS, SOLVERS
+from benchopt_massca.plugins.generator import preflight
+from benchopt_massca.plugins.selection import select, select_one
+from benchopt_massca.running.runner import Execution, execute
+from benchopt_massca.running.suite import Suite
+from benchopt_massca.scoring.results import load_results
+from benchopt_massca.scoring.scaling import fit_sweeps, hit_limit
+from benchopt_massca.scoring.sweeps import Sweep
+
+
+class ScalingStudy(NamedTuple):
+    results: pd.DataFrame
+    fits: pd.DataFrame
+    failures: int
+    """Other than by time."""
+
+
+def run_scaling(suite: Suite, parameter: str, sizes: Sequence[int] | None, how: Execution) -> ScalingStudy:
+    """Sweep a parameter of the suite's one generator."""
+    (dataset,) = suite.datasets
+    if sizes is None:
+        usual = getattr(select_one(DATASETS, dataset).plugin, parameter, 1)
+        sizes = [max(1, round(usual * factor)) for factor in (0.25, 0.5, 1, 2, 4)]
+    steps = [select_one(DATASETS, dataset, **{parameter: size}) for size in sorted(set(sizes))]
+    if len(steps) < 2:
+        raise InputError(f"a sweep needs at least two different sizes, got {list(sizes)}")
+    for step in steps:
+        preflight(step.plugin)
+    solvers = [choice for wanted in suite.solvers for choice in select(SOLVERS, wanted)]
+    parts = []
+    for step in steps:
+        if not solvers:
+            break
+        outcome = execute(replace(suite, datasets=[step], solvers=solvers), how)
+        parts.append(runs := outcome.own_runs(load_results(how.out)))
+        late = set(runs.loc[hit_limit(runs), "solver"])
+        solvers = [choice for choice in solvers if choice.label not in late]
+    results = pd.concat(parts, ignore_index=True)
+    sizes_by_label = {step.label: getattr(step.plugin, parameter) for step in steps}
+    sweep = Sweep(parameter, "dataset", str(dataset), results.assign(x=results["dataset"].map(sizes_by_label)))
+    fits = fit_sweeps([sweep], largest=max(sizes))
+    return ScalingStudy(results, fits, int(results["status"].isin(["error", "invalid"]).sum()))

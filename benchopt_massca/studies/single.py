@@ -1,0 +1,132 @@
+"""One problem and one allocation, scored."""
+
+import math
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from benchopt_massca.errors import InputError, InvalidAllocation
+from benchopt_massca.files.allocations import read_allocation
+from benchopt_massca.files.dataset import FileDataset
+from benchopt_massca.files.problems import ProblemFile
+from benchopt_massca.model.allocation import Allocation
+from benchopt_massca.model.checker import check
+from benchopt_massca.model.limits import PROOF_TOLERANCE
+from benchopt_massca.plugins.discovery import DATASETS, SOLVERS
+from benchopt_massca.plugins.generator import instance_of, preflight
+from benchopt_massca.plugins.parameters import Whole, converted
+from benchopt_massca.plugins.selection import Choice, select_one
+from benchopt_massca.running.plan import is_path, refuse_file_options
+from benchopt_massca.running.result import FAILED
+from benchopt_massca.running.runner import run_once
+from benchopt_massca.running.solving import solve
+from benchopt_massca.running.suite import Suite
+from benchopt_massca.scoring.tables import duration, percent
+from benchopt_massca.text import describe_exception, printable, tell
+
+
+@dataclass(frozen=True)
+class Subject:
+    dataset: Choice[Any]
+    seed: int
+    file: ProblemFile
+
+
+@dataclass(frozen=True)
+class Score:
+    """`bound` is the reference, never the solver's own claim. `reference_kind` tells if it is the optimum."""
+
+    solver: str
+    status: str
+    message: str = ""
+    value: float | None = None
+    bound: float | None = None
+    reference_kind: str | None = None
+    seconds: float | None = None
+    cost: float | None = None
+    allocation: Allocation | None = None
+    contradiction: bool = False
+
+    @property
+    def gap(self) -> float | None:
+        if self.value is None or self.bound is None:
+            return None
+        return (self.bound - self.value) / self.bound if self.bound else 0.0
+
+    @property
+    def failed(self) -> bool:
+        return self.status in FAILED or self.contradiction
+
+    def as_json(self) -> dict[str, Any]:
+        fields = asdict(replace(self, allocation=None)) | {"gap": self.gap}
+        del fields["allocation"]
+        return fields | {"owner": None if self.allocation is None else self.allocation.owner.tolist()}
+
+    def as_text(self) -> str:
+        is_bound = self.reference_kind == "bound"
+        lines = {
+            "solver": self.solver,
+            "status": self.status,
+            "value": _figure(self.value),
+            "cost": _figure(self.cost),
+            "bound": self.bound is not None
+            and f"{_figure(self.bound)} ({'no optimum was proven' if is_bound else 'the proven optimum'})",
+            "gap": self.gap is not None and percent(self.gap, "≤ " * is_bound),
+            "time": self.seconds is not None and duration(self.seconds),
+            "message": self.message,
+        }
+        return "\n".join(printable(f"{name:<8}{text}") for name, text in lines.items() if text)
+
+
+def _figure(value: float | None) -> str:
+    return "" if value is None else f"{value:.6f}" if 0.1 <= abs(value) < 1e12 else f"{value:.7g}"
+
+
+def open_problem(wanted: str, seed: object, file_settings: dict[str, Any]) -> Subject:
+    """From a file, saying how it was read, or from a generator's spec."""
+    seed = converted("--seed", seed, Whole)
+    if is_path(wanted):
+        reader = FileDataset(path=Path(wanted), **file_settings)
+        file = reader.read()
+        tell(file.summary)
+        return Subject(Choice(reader, wanted), 0, file)
+    refuse_file_options(file_settings)
+    choice = select_one(DATASETS, wanted)
+    preflight(choice.plugin)
+    try:
+        problem = instance_of(choice.plugin, seed)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{choice.label} failed: {describe_exception(error)}") from None
+    return Subject(choice, seed, ProblemFile(problem, tuple(map(range, problem.shape)), ""))
+
+
+def solve_and_score(subject: Subject, solver: str, limits: dict[str, Any]) -> Score:
+    """Through the runner, for its deadline and isolation."""
+    choice = select_one(SOLVERS, solver)
+    suite = Suite(datasets=[subject.dataset], solvers=[choice], seeds=[subject.seed], **limits)
+    is_reference = choice.label == suite.reference  # no need to run it twice
+    (run,) = run_once(replace(suite, reference="none") if is_reference else suite).itertuples()
+    bound, kind = run.reference, run.reference_kind
+    if is_reference:
+        bound, kind = (run.value, "optimum") if run.status == "optimal" else (run.bound, "bound")
+    value, bound, seconds, cost = (None if math.isnan(x) else x for x in (run.value, bound, run.seconds, run.cost))
+    allocation = None if value is None else Allocation(run.owner)
+    kind = None if bound is None else kind
+    return Score(run.solver, run.status, run.message, value, bound, kind, seconds, cost, allocation, run.contradiction)
+
+
+def score_file(subject: Subject, path: Path, index_base: int | None, time_limit: float) -> Score:
+    problem = subject.file.problem
+    try:
+        allocation = read_allocation(path, subject.file, index_base)
+        value = check(problem, allocation)
+    except InvalidAllocation as error:
+        return Score(str(path), "invalid", f"{error} (positions count from 0)")
+    best = solve(problem, Suite.reference, time_limit)
+    bound, kind = (best.value, "optimum") if best.status == "optimal" else (best.bound, "bound")
+    cost = None if problem.cost_offset is None else problem.cost_offset - value
+    beaten = bound is not None and value > bound * (1 + PROOF_TOLERANCE)
+    message = "the reference is wrong: this checked value is above it" if beaten else best.message
+    return Score(str(path), "feasible", message, value, bound, kind, None, cost, allocation, beaten)
