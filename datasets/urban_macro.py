@@ -123,7 +123,7 @@ def drop_users(rng: np.random.Generator, users: int, radius_m: float) -> Floats:
 
 def sight_probability(distance_m: Floats) -> Floats:
     near = np.minimum(18 / distance_m, 1)
-    return near + np.exp(-distance_m / 63) * (1 - near)
+    return np.asarray(near + np.exp(-distance_m / 63) * (1 - near))
 
 
 def path_loss_db(distance_m: Floats, ghz: float, in_sight: Bools) -> Floats:

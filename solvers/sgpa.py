@@ -32,6 +32,7 @@ class Sgpa(Solver):
     start: Literal["paper", "random"] | tuple[Any, ...] = "paper"
     engine: Literal["numba", "numpy"] = "numba"
     trace: bool = False
+    diagnose: bool = False
 
     def warm_up(self) -> None:
         warm_up_by_solving(Sgpa(iterations=1, rounding=self.rounding, engine=self.engine))
@@ -56,9 +57,8 @@ class Sgpa(Solver):
             point.advance(steps)
             done += steps
         details: dict[str, Any] = {"iterations": done}
-        if watched:
-            shares = point.alpha(), point.beta, point.gamma
-            details["distance_from_binary"] = max(float(np.minimum(x, 1 - x).max()) for x in shares)
+        if self.diagnose:
+            details["binary_share"] = _binary_share(point)
         if self.trace:
             details.update(zip(Snapshot._fields, map(np.array, zip(*history, strict=True)), strict=True))
         return Answer(self._rounded(problem, point), details=details)
@@ -95,6 +95,12 @@ def _checked_start(start: tuple[Any, ...], problem: Problem) -> list[Floats]:
         if (outside := ~((share >= 0) & (share <= 1))).any():
             raise InputError(f"start: {name} must lie between 0 and 1, got {share[outside][0]}")
     return shares
+
+
+def _binary_share(point: "Iterate") -> float:
+    """The share within 0.001 of 0 or 1: the least of that among the β, the γ, and each block's largest α."""
+    shares = point.alpha().max(axis=0), point.beta, point.gamma
+    return min(float((np.minimum(share, 1 - share) < 1e-3).mean()) for share in shares)
 
 
 class Snapshot(NamedTuple):
@@ -177,7 +183,9 @@ class CompiledIterate(Iterate):
     def alpha(self) -> Floats:
         held = self._share[:, :, : self.problem.blocks].transpose(1, 0, 2)
         alive = (held > 0) & (self._rate > 0)[:, :, None]  # dead rows keep their last contents
-        return np.divide(held, self.problem.values * self._scale, out=np.zeros(held.shape), where=alive)
+        alpha = np.zeros(held.shape)
+        np.divide(held, self.problem.values * self._scale, out=alpha, where=alive)
+        return alpha
 
     def objective(self) -> float:
         return float((self.beta * self.gamma * self._rate).sum() / self._scale)

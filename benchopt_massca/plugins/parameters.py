@@ -53,9 +53,13 @@ class Plugin:
         return f"<{type(self).__name__} {label_of(self)}>"
 
 
-@cache
-def parameters_of(plugin: type[Plugin]) -> dict[str, tuple[Any, Any]]:
+def parameters_of(plugin: type) -> dict[str, tuple[Any, Any]]:
     """Each parameter's type and default, in the order declared."""
+    return _declared(plugin)
+
+
+@cache
+def _declared(plugin: type) -> dict[str, tuple[Any, Any]]:
     try:
         hints = typing.get_type_hints(plugin, include_extras=True)
     except (NameError, TypeError) as error:

@@ -109,10 +109,10 @@ def performance_profiles(results: pd.DataFrame, looks: Looks) -> Figures:
         last = max(1.3 * shown.to_numpy()[np.isfinite(shown.to_numpy())].max(), 2 if first else 0.1)
         figure, axes = new_figure()
         for turn, solver in enumerate(shown.columns):
-            reached = np.sort(shown[solver][np.isfinite(shown[solver])])
-            x, y = [first, *reached, last], np.r_[: len(reached) + 1, len(reached)] / len(shown)
+            x = np.unique([first, *shown[solver][np.isfinite(shown[solver])], last])
+            y = np.searchsorted(np.sort(shown[solver]), x, side="right") / len(shown)
             marks = (0.03 + 0.2 * turn / len(shown.columns), 0.2)
-            axes.step(x, y, where="post", markevery=marks if len(x) > 40 else None, markersize=3, **looks.of(solver))
+            axes.step(x, y, where="post", markevery=marks if len(x) > 12 else None, markersize=3, **looks.of(solver))
         if measure == "seconds":
             log_axis(axes.xaxis, "τ: time / the fastest solver's")
         else:

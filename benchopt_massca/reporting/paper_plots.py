@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from benchopt_massca.arrays import Floats
-from benchopt_massca.reporting.style import COLOURS, Looks, add_legend, new_figure
+from benchopt_massca.reporting.style import BOUND_KEY, COLOURS, Looks, add_legend, gap_axis, new_figure
 from benchopt_massca.reporting.sweep_plots import draw_means, draw_reference, draw_times, reference_key
 from benchopt_massca.scoring.scaling import timed_runs
 from benchopt_massca.scoring.summary import penalised
@@ -50,16 +50,22 @@ def _beta_convergence(beta: Floats) -> Figure:
 
 def _utility_panels(results: pd.DataFrame, parameter: str, label: str, looks: Looks) -> Figure:
     runs = penalised(results[results["solver"].isin(SOLVERS_DRAWN)]).assign(x=lambda runs: runs[parameter])
-    figure, placeholder = new_figure(2.2)
+    figure, placeholder = new_figure(3.3)
     placeholder.remove()
     caps = runs.groupby("system_cap")
-    panels = figure.subplots(1, len(caps), sharey=True, squeeze=False)[0]
-    for axes, (cap, own) in zip(panels, caps, strict=True):
+    above, below = figure.subplots(2, len(caps), sharex=True, sharey="row", squeeze=False)
+    for utility, gap, (cap, own) in zip(above, below, caps, strict=True):
         for solver, line in own.groupby("solver"):
-            draw_means(axes, line, line["value"], looks.of(solver) | {"markersize": 2.5, "linewidth": 0.8})
-        draw_reference(axes, own)
-        axes.set(title=f"system cap {cap}", xlabel=label, xlim=(0, None))
-        axes.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
-    panels[0].set_ylabel("weighted sum utility")
-    add_legend(figure, looks.keys(SOLVERS_DRAWN) + reference_key(runs))
+            look = looks.of(solver) | {"markersize": 2.5, "linewidth": 0.8}
+            draw_means(utility, line, line["value"], look)
+            draw_means(gap, line, 100 * line["gap"], look, gaps=True)
+        draw_reference(utility, own)
+        utility.set_title(f"system cap {cap}")
+        gap.set_xlabel(label)
+        gap.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+    above[0].set_ylabel("weighted sum utility")
+    gap_axis(below[0].yaxis, "mean gap (%)")
+    below[0].set_ylim(top=max(2.5 * 100 * runs.groupby(["dataset", "solver"])["gap"].mean().max(), 1))
+    to_bound = bool((runs["reference_kind"] == "bound").any())
+    add_legend(figure, looks.keys(SOLVERS_DRAWN) + reference_key(runs) + [BOUND_KEY] * to_bound)
     return figure

@@ -34,7 +34,7 @@ COLOURS = (
     "#332288",
     "#882255",
 )
-MARKERS = "os^vDPph<>d"
+MARKERS = "os^vDph<>Xd"
 # These keep their look from report to report.
 REGULARS = ("sgpa", "lp-heuristic", "greedy", "milp", "local-search", "exact")
 
@@ -130,7 +130,7 @@ def add_legend(figure: Figure, keys: Sequence[tuple[str, dict[str, Any]]]) -> No
 
 
 def _set(axis: Axis, what: str, *arguments: Any, **keywords: Any) -> None:
-    getattr(axis.axes, f"set_{axis.axis_name}{what}")(*arguments, **keywords)  # type: ignore[attr-defined]
+    getattr(axis.axes, f"set_{axis.axis_name}{what}")(*arguments, **keywords)
 
 
 def log_axis(axis: Axis, label: str) -> None:

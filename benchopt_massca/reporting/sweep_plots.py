@@ -55,7 +55,8 @@ def parameter_axis(axes: Axes, label: str, x: pd.Series, log: bool = False) -> N
 
 def _lines(sweep: Sweep, runs: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     """A sweep of a solver's own parameter is one line, in the look of its first setting."""
-    return list(runs.groupby("solver")) if sweep.of == "dataset" else [(runs["solver"].iloc[0], runs)]
+    lines = list(runs.groupby("solver")) if sweep.of == "dataset" else [(runs["solver"].iloc[0], runs)]
+    return [(solver, own) for solver, own in lines if own["x"].nunique() > 1] or lines
 
 
 def sweeps(results: pd.DataFrame, looks: Looks) -> Figures:

@@ -16,36 +16,39 @@ from benchopt_massca.running.meter import MemoryMeter, cpu_seconds
 from benchopt_massca.running.result import USABLE, Result
 from benchopt_massca.running.tasks import Record
 
-MAX_REPEATS, REPEAT_SECONDS = 5, 0.02
+MAX_REPEATS, REPEAT_SECONDS = 5, 0.03
 COLD_START_SECONDS = 10.0
 MAX_PROGRESS_POINTS = 1000
 MAX_DETAILS_BYTES = 1_000_000
 
 
 def measure(problem: Problem, run: Callable[[], Result], meter: MemoryMeter, repeat: bool) -> Record:
-    """The allocation is the first run's, and the times are medians."""
+    """The answer is the last run's, and the times are medians."""
 
     def timed() -> tuple[Result, float]:
         before = cpu_seconds()
         return run(), cpu_seconds() - before
 
     modules = len(sys.modules)
+    meter.reset()
     runs = [timed()]
     first = runs[0][0]
     # A solver that imports (and so, perhaps, compiles) on its first call is measured on its second.
     if repeat and len(sys.modules) > modules and first.status in USABLE and first.seconds < COLD_START_SECONDS:
+        meter.reset()
         runs = [timed()]
-    peak = meter.peak()  # of the latest run
+    peak = meter.peak()
     while repeat and runs[-1][0].status in USABLE and len(runs) < MAX_REPEATS:
         if sum(result.seconds for result, _ in runs) >= REPEAT_SECONDS:
             break
         runs.append(timed())
+    warm = runs[1:] or runs  # the first paid for the memory that the meter had just given back
     last = runs[-1][0]
-    record = to_record(problem, runs[0][0] if last.status in USABLE else last)
+    record = to_record(problem, last)
     if last.status not in USABLE and last is not first:
         record.message = f"when run again for timing: {record.message}"
-    record.seconds = statistics.median(result.seconds for result, _ in runs)
-    record.cpu_seconds = statistics.median(cpu for _, cpu in runs)
+    record.seconds = statistics.median(result.seconds for result, _ in warm)
+    record.cpu_seconds = statistics.median(cpu for _, cpu in warm)
     record.repeats, record.peak_memory = len(runs), peak
     return record
 

@@ -79,7 +79,7 @@ class RecipeBook:
 
     def __init__(self, framework: str) -> None:
         self._framework = framework
-        self._code = cache(_code_of)
+        self._code: Any = cache(_code_of)
         self._digest = cache(file_digest)
 
     def recipe(self, choice: Choice[Any]) -> Recipe:

@@ -122,7 +122,6 @@ class Worker:
         def run() -> Result:
             choice = Choice(self._build(recipe), recipe.label)
             self._forget_progress()
-            self._meter.reset()
             self._connection.send(Started(self._meter.baseline, cpu_seconds(), loaded.facts))
             result = timed_solve(loaded.problem, choice, task.method.time_limit, seed, self._note_progress)
             if os.getpid() != self._pid:  # a forked child that ran on out of the solver

@@ -13,12 +13,11 @@ import numpy as np
 import pandas as pd
 
 from benchopt_massca.scoring.scaling import fit_exponent, timed_runs
-from benchopt_massca.scoring.statistics import ratio_interval
+from benchopt_massca.scoring.statistics import mean_interval, ratio_interval
 from benchopt_massca.scoring.summary import penalised
 from benchopt_massca.scoring.tables import TextTable, interval
 
-BINARY_WITHIN = 1e-3
-MODERATE_USER_CAP = 5
+MODERATE_USER_CAPS = (5, 12)
 
 
 class Measurement(NamedTuple):
@@ -75,7 +74,16 @@ def judge_claims(parts: dict[str, pd.DataFrame]) -> list[Claim]:
         if size in (timing["x"].min(), timing["x"].max())
     ]
     more_carriers = [_growth(by_carriers, cap, "carriers", cap) for cap in (10, 20)]
-    higher_cap = [_growth(by_cap, cap, "user_cap", MODERATE_USER_CAP) for cap in (10, 20, 50)]
+    higher_caps = [
+        Claim(
+            f"A user cap beyond a moderate one, {moderate}, gives SGPA a marginal gain",
+            -math.inf,
+            0.05,
+            share,
+            [_growth(by_cap, cap, "user_cap", moderate) for cap in (10, 20, 50)],
+        )
+        for moderate in MODERATE_USER_CAPS
+    ]
     ahead = "SGPA is about 10% ahead of the LP heuristic in all cases"
     return [
         Claim(
@@ -89,14 +97,14 @@ def judge_claims(parts: dict[str, pd.DataFrame]) -> list[Claim]:
         Claim("Time is linear in M: the fitted exponent", -math.inf, 1.25, factor, exponents),
         Claim("SGPA is slower than the LP heuristic: the ratio of times", 1, math.inf, factor, slowdowns),
         Claim(
-            "SGPA converges to binary values: the share of instances",
-            0.8,
+            "SGPA converges to binary values: the share of variables",
+            0.999,
             math.inf,
             share,
             _binary(parts["binary"]),
         ),
         Claim("Carriers beyond the system cap give SGPA a small gain", -math.inf, 0.1, share, more_carriers),
-        Claim("A user cap beyond a moderate one gives SGPA a marginal gain", -math.inf, 0.05, share, higher_cap),
+        *higher_caps,
     ]
 
 
@@ -136,11 +144,8 @@ def _growth(runs: pd.DataFrame, system_cap: int, parameter: str, start: int) -> 
 
 def _binary(runs: pd.DataFrame) -> list[Measurement]:
     """The claim is about the limit, so only the longest runs count. The case also tells of the shortest."""
-    from scipy.stats import binomtest
-
-    is_binary = runs["details"].map(lambda details: bool(details) and details["distance_from_binary"] < BINARY_WITHIN)
+    shares = runs["details"].map(lambda details: details["binary_share"] if details else 0.0)
     limit = runs["solver_parameters"].map(lambda text: json.loads(text)["iterations"])
-    longest, shortest = is_binary[limit == limit.max()], is_binary[limit == limit.min()]
-    bounds = binomtest(int(longest.sum()), len(longest)).proportion_ci() if len(longest) > 1 else (np.nan, np.nan)
-    case = f"within {limit.max():,} iterations ({shortest.mean():.0%} within {limit.min()})"
-    return [Measurement(case, longest.mean(), *bounds)]
+    longest, shortest = shares[limit == limit.max()], shares[limit == limit.min()]
+    case = f"after {limit.max():,} iterations ({shortest.mean():.0%} after {limit.min()})"
+    return [Measurement(case, longest.mean(), *mean_interval(longest))]

@@ -29,12 +29,12 @@ def paper_suites(quick: bool, seeds: int | None) -> dict[str, Suite]:
     """The quick form has a tenth of the blocks, and fewer points and seeds."""
     seeds = (3 if quick else 20) if seeds is None else seeds
     blocks = "blocks=10," if quick else ""
-    carriers, user_caps = ("10|20|50", "1|5|20") if quick else ("10|20|30|40|50", "1|2|3|5|8|12|20")
+    carriers, user_caps = ("10|20|50", "1|5|12|20") if quick else ("10|20|30|40|50", "1|2|3|5|8|12|20")
     variants = ["sgpa[rounding=literal]", "lp-heuristic[rounding=literal]", "sgpa[engine=numpy]", "exact"]
     parts = {
         # With one user and no system cap, α and γ stay constant: the special case of the paper's figure 1.
         "trace": ("paper[users=1,carriers=20,user_cap=3]", ["sgpa[iterations=50,start=random,trace=true]"]),
-        "binary": (f"paper[{blocks}user_cap=2]", ["sgpa[iterations=20|100000,tolerance=1e-12]"]),
+        "binary": (f"paper[{blocks}user_cap=2]", ["sgpa[iterations=20|100000,diagnose=true]"]),
         "carriers": (f"paper[{blocks}carriers={carriers},system_cap=10|20|50]", MAIN_SOLVERS + variants),
         "user_cap": (f"paper[{blocks}user_cap={user_caps},system_cap=10|20|50]", MAIN_SOLVERS),
     }

@@ -1,0 +1,51 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# What `make bench-compare` compares HEAD with, and how much slower counts as a regression.
+BASE ?= main
+FACTOR ?= 1.5
+BENCH ?= .
+
+.PHONY: run test lint bench bench-compare bench-publish bench-quick targets machine
+
+run: $(VENV)/.installed
+	$(BIN)/massca run $(ARGS)
+
+test: $(VENV)/.installed-dev
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: machine
+	$(BIN)/asv run --bench '$(BENCH)' --show-stderr 'HEAD^!'
+
+bench-compare: machine
+	$(BIN)/asv continuous --bench '$(BENCH)' --factor $(FACTOR) --interleave-rounds --show-stderr $(BASE) HEAD
+
+bench-publish: machine
+	$(BIN)/asv publish
+	@echo "To browse it: $(BIN)/asv preview"
+
+# Runs every benchmark once on the working tree, only to see that it works.
+bench-quick: machine
+	$(BIN)/asv run --quick --python=same --dry-run --show-stderr --bench '$(BENCH)'
+
+targets: $(VENV)/.installed-dev
+	$(BIN)/python benchmarks/side-by-side $(ARGS)
+
+machine: $(VENV)/.installed-dev
+	@$(BIN)/asv machine --yes > /dev/null
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@touch $@ $(VENV)/.installed
