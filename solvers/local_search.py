@@ -4,7 +4,8 @@ from benchopt_massca.numerics.search import Search, compile_search
 from benchopt_massca.plugins.parameters import Whole
 from benchopt_massca.plugins.solver import warm_up_by_solving
 
-ROUNDS_BEFORE_KICKS = 4
+ROUNDS_BEFORE_KICKS = 5
+FIRST_STEPS, LATER_STEPS = 30, 12
 KICKS_PER_ROUND = 8
 
 
@@ -15,7 +16,7 @@ class LocalSearch(Solver):
     """
 
     name = "local-search"
-    effort: Whole = 3
+    effort: Whole = ROUNDS_BEFORE_KICKS
 
     def warm_up(self) -> None:
         compile_search()
@@ -32,7 +33,7 @@ class LocalSearch(Solver):
                 search.reprice(1)
                 search.try_descent()
             else:
-                search.advance()
+                search.advance(FIRST_STEPS if finished == 1 else LATER_STEPS)
             if finished > ROUNDS_BEFORE_KICKS and not search.closed:
                 search.try_kicks(budget.rng, KICKS_PER_ROUND)
             if search.uses is not reported:

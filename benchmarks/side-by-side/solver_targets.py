@@ -20,7 +20,7 @@ OTHER_SHAPES = [
     "users=20,carriers=32,blocks=250,user_cap=3,system_cap=16",
     "users=25,carriers=80,blocks=25,system_cap=30",
 ]
-FRESH = 1000  # no seed from here up was used to tune anything
+FRESH = 5000  # no seed from here up was used to tune anything
 
 
 def _draw(settings: list[str], seeds: range) -> list[Problem]:

@@ -51,6 +51,10 @@ def check_values(values: Floats, quantity: Quantity, place: Callable[[int], str]
             index = int(broken.argmax())
             raise InputError(f"{place(index)}: {spell(float(values.flat[index]))} {why}")
 
+    # Each rule takes a pass over the values, so the usual case is let through first.
+    lowest, highest = (-900, HIGHEST[quantity]) if quantity in HIGHEST else (0, 2e9)
+    if quantity != "cqi" and values.size and lowest <= values.min() and values.max() <= highest:
+        return
     refuse(values == np.inf, "is not a finite value")
     sentinels = SENTINELS + (DECIBEL_SENTINELS if quantity in HIGHEST else ())
     refuse(np.isin(values, sentinels), 'is a logger\'s mark for "unknown"; blank it to mean unavailable')

@@ -50,7 +50,7 @@ class Table:
     def numbers(self, column: int) -> Floats:
         cells = self.frame[column]
         if cells.dtype.kind in "iuf":
-            return np.array(cells, dtype=np.float64)
+            return np.asarray(cells, dtype=np.float64)
         codes, texts = pd.factorize(cells, use_na_sentinel=False)
         parsed = [parse_number(text, self.decimal_comma, self.decimal_given) for text in texts]
         if None in parsed:

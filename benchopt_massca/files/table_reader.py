@@ -187,22 +187,27 @@ def _extras(table: Table, roles: dict[str, int], position: Ints, users: Sequence
         if role not in roles:
             continue
         column = roles[role]
-        numbers = table.numbers(column)
-        broken = (numbers < 0) | np.isin(numbers, SENTINELS)
-        broken |= np.floor(numbers) < numbers if role.endswith("cap") else np.isinf(numbers)
+        per_user = role in ("weight", "user_cap")
+        stated = (
+            _per_user(table, column, position, users) if per_user else _per_user(table, column, 0 * position, ["any"])
+        )
+        broken = (stated < 0) | np.isin(stated, SENTINELS)
+        broken |= np.floor(stated) < stated if role.endswith("cap") else np.isinf(stated)
         if broken.any():
-            row = int(broken.argmax())
-            raise InputError(f"{table.place(row, column)}: {spell(float(numbers[row]))} is not a valid {role}")
-        if role in ("weight", "user_cap"):
-            extras[role] = _per_user(table, column, position, users)
-        else:
-            extras[role] = _per_user(table, column, np.zeros_like(position), ["any"]).squeeze()
+            value = float(stated[broken][0])
+            row = int((table.numbers(column) == value).argmax())
+            raise InputError(f"{table.place(row, column)}: {spell(value)} is not a valid {role}")
+        extras[role] = stated if per_user else stated.squeeze()
     return extras
 
 
 def _per_user(table: Table, column: int, position: Ints, users: Sequence[object]) -> Floats:
     """A figure that each user must state on at least one of its rows. Users without rows get 1."""
     numbers = table.numbers(column)
+    stated: Floats = np.ones(len(users))
+    stated[position] = numbers
+    if (stated[position] == numbers).all():  # the usual case, found quickly
+        return stated
     rows = np.flatnonzero(~np.isnan(numbers))
     stated = _scatter(numbers[rows], position[rows], len(users), lambda i: table.place(int(rows[i]), column))
     if (absent := np.isnan(stated)[position]).any():

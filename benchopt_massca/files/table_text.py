@@ -56,13 +56,25 @@ def parse_table(data: bytes, options: ReadOptions) -> Table:
     start = 0
     for _ in range(header + 1):
         start = data.find(b"\n", start) + 1 or len(data)
-    body = data[start:]
     names = rows[header] if header >= 0 else []
     width = max(map(len, rows[max(header, 0) :]))
-    comma = options.decimal == "comma" or (not options.decimal and _has_decimal_commas(body, delimiter))
+    comma = options.decimal == "comma" or (not options.decimal and _has_decimal_commas(data, start, delimiter))
     if delimiter == " ":
-        _refuse_ragged(body, header + 2, len(names) or width)
-    frame = _parse_body(body, delimiter, width, comma, header + 2)
+        _refuse_ragged(data[start:], header + 2, len(names) or width)
+    # Words are labels, and a few repeated many times are read fastest as categories.
+    first = next((row for row in rows[header + 1 :] if any(row)), [])
+    types = {column: "category" for column, cell in enumerate(first) if cell and not _is_number(cell)}
+    if comma and delimiter == ",":  # quoted decimal commas, which pandas cannot parse
+        types = dict.fromkeys(range(width), "category")
+    frame = _parse_body(
+        data,
+        start,
+        header + 2,
+        delimiter,
+        names=range(width),
+        dtype=types,
+        decimal="," if comma and delimiter != "," else ".",
+    )
     names += [""] * (width - len(names))
     for column in [column for column, name in enumerate(names) if not name]:
         if _blank(frame[column]).all() and (header >= 0 or column == width - 1):
@@ -130,12 +142,13 @@ def _find_layout(lines: list[str], options: ReadOptions) -> _Layout:
     return _Layout(delimiter, rows, header)
 
 
-def _has_decimal_commas(body: bytes, delimiter: str) -> bool:
-    if delimiter == ",":
-        body = b" ".join(re.findall(rb'"\s*[+-]?[\d.]*,\d+(?:[eE][+-]?\d+)?\s*"', body)) if b'"' in body else b""
-    if b"," not in body:
+def _has_decimal_commas(data: bytes, start: int, delimiter: str) -> bool:
+    if data.find(b'"' if delimiter == "," else b",", start) < 0:
         return False
-    if delimiter == ";" and not re.search(rb"\d,\d{3}\.\d", body[:1_000_000]):
+    body: bytes | memoryview = memoryview(data)[start:]
+    if delimiter == ",":
+        body = b" ".join(re.findall(rb'"\s*[+-]?[\d.]*,\d+(?:[eE][+-]?\d+)?\s*"', body))
+    if delimiter == ";" and not re.search(rb"\d,\d{3}\.\d", body[:100_000]):
         return re.search(rb"\d,\d", body) is not None
     # Elsewhere 1,234 may be a thousand: it takes a number that cannot be.
     return re.search(rb"\d,(\d{1,2}|\d{4,})(?!\d)|(?<![\d,])0,\d|\d\.\d{3},\d", body) is not None
@@ -150,23 +163,23 @@ def _refuse_ragged(body: bytes, first_row: int, width: int) -> None:
             )
 
 
-def _parse_body(body: bytes, delimiter: str, width: int, decimal_comma: bool, first_row: int) -> Any:
+def _parse_body(data: bytes, start: int, first_row: int, delimiter: str, **settings: Any) -> Any:
+    body = io.BytesIO(data)  # unlike a slice, this makes no copy
+    body.seek(start)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # mixed columns are read cell by cell later
             warnings.simplefilter("error", pd.errors.ParserWarning)
             frame = pd.read_csv(
-                io.BytesIO(body),
+                body,
                 sep=r"\s+" if delimiter == " " else delimiter,
-                names=range(width),
                 index_col=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
                 keep_default_na=False,
                 na_values=["", "nan", "NaN"],
-                decimal="," if decimal_comma and delimiter != "," else ".",
-                dtype=str if decimal_comma and delimiter == "," else None,
-                float_precision="round_trip" if len(body) < EXACT_PARSING_BYTES else None,
+                float_precision="round_trip" if len(data) < EXACT_PARSING_BYTES else None,
+                **settings,
             )
     except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
         cause = str(error).strip().rpartition("C error: ")[2]

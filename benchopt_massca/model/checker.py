@@ -10,7 +10,7 @@ from benchopt_massca.model.problem import Problem
 
 def check(problem: Problem, allocation: Allocation) -> float:
     """Return the weighted sum utility, or raise `InvalidAllocation` naming the broken constraint."""
-    return float(np.sum(problem.weights * user_utilities(problem, allocation)))
+    return float((problem.weights * user_utilities(problem, allocation)).sum())
 
 
 def user_utilities(problem: Problem, allocation: Allocation) -> Floats:

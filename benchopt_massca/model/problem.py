@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from benchopt_massca.arrays import Array, Floats, Ints
+from benchopt_massca.arrays import Array, Floats, Ints, aligned_empty
 from benchopt_massca.errors import InputError
 from benchopt_massca.model.limits import check_size
 from benchopt_massca.text import brief
@@ -33,6 +33,8 @@ class Problem:
     """Weight times utility: what each block is worth in each user's hands."""
     peak: float
     """The largest of `values`, by which solvers rescale."""
+    least: float
+    """The smallest of `values`."""
 
     def __init__(
         self,
@@ -61,7 +63,7 @@ class Problem:
         if total_cap.ndim:
             raise InputError(f"system_cap must be one number, got {brief(system_cap)}")
         with np.errstate(over="ignore"):
-            values = utility * weights[:, None, None]
+            values = np.multiply(utility, weights[:, None, None], out=aligned_empty(utility.shape))
         peak = float(values.max())
         if peak and not 1e-250 <= peak <= 1e250:
             raise InputError(f"the largest weights × utility is {peak:g}; rescale it to within 1e-250 to 1e250")
@@ -73,6 +75,7 @@ class Problem:
         assign("cost_offset", None if cost_offset is None else float(cost_offset))
         assign("values", read_only(values))
         assign("peak", peak)
+        assign("least", float(values.min()))
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -114,6 +117,8 @@ class Problem:
 def read_only(array: Array) -> Array:
     """A view that, unlike the array itself, refuses to be made writeable again."""
     array.flags.writeable = False
+    if isinstance(array.base, np.ndarray):
+        array.base.flags.writeable = False
     return array.view()
 
 

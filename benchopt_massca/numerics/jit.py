@@ -1,13 +1,10 @@
 """Compiled kernels that import numba only when first called."""
 
-import math
 from collections.abc import Callable
 from functools import cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
 import numpy as np
-
-from benchopt_massca.arrays import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -58,19 +55,11 @@ def subkernel(function: F) -> F:
     return cast(F, Kernel(function, no_cpython_wrapper=True))
 
 
+def ordered_subkernel(function: F) -> F:
+    """A subkernel whose arithmetic is never reordered, for products that would overflow in another order."""
+    return cast(F, Kernel(function, no_cpython_wrapper=True, fastmath=False))
+
+
 # In a kernel, `variable(0)` is a 0 that numba does not take for a constant, for which it would compile every
 # callee a second time.
 variable = cast(Callable[[int], int], np.int64)
-
-
-def padded_empty(shape: tuple[int, ...], dtype: type = np.float64) -> Array:
-    """An array whose rows start on cache lines, which makes vector loops a quarter faster.
-
-    Rows are lengthened to whole lines, unless they are too short for vector code anyway.
-    """
-    per_line = 64 // np.dtype(dtype).itemsize
-    width = shape[-1] if shape[-1] < per_line else -(-shape[-1] // per_line) * per_line
-    size = math.prod(shape[:-1]) * width
-    room: Array = np.empty(size + per_line, dtype)
-    first = -room.ctypes.data % 64 // room.itemsize
-    return room[first : first + size].reshape(*shape[:-1], width)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchopt_massca.arrays import Bools, Floats, Ints, Singles
+from benchopt_massca.arrays import Bools, Floats, Ints, Singles, padded_empty
 from benchopt_massca.model.problem import Problem
-from benchopt_massca.numerics.jit import kernel, padded_empty, subkernel, variable
+from benchopt_massca.numerics.jit import kernel, subkernel, variable
 
 CHAIN_LENGTH = 5
 SPARE_CANDIDATES = 6

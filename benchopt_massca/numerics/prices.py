@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchopt_massca.arrays import Bools, Floats, Ints, Singles
+from benchopt_massca.arrays import Floats, Ints, Singles, padded_empty
 from benchopt_massca.model.problem import Problem
-from benchopt_massca.numerics.jit import kernel, padded_empty, subkernel
+from benchopt_massca.numerics.jit import kernel, subkernel
 
 BEST, TRIAL, DIRECTION, GRADIENT = range(4)
 BOUND, STEP, FAILURES, PATIENCE, WEIGHT, AIM, DONE = range(7)
+NONE, THOSE_THAT_PAY, ALL = range(3)
 
 # The schedule comes from a random search over 18 generated instances of assorted shapes. A quick first
 # descent is followed by restarts from the best point, each more patient and with a longer average.
@@ -33,7 +34,8 @@ class _State(NamedTuple):
     order: Ints  # carriers by falling worth
     share: Floats  # [m, k] how often the relaxation has lately chosen the pair
     activity: Floats  # [m] likewise for the carrier
-    stale: Bools  # [m] the surplus needs computing
+    stale: Ints  # [m] which surpluses need computing: NONE, THOSE_THAT_PAY or ALL
+    totals: Floats  # [m, k] Σ_n v, which no surplus exceeds
     numbers: Floats  # [BOUND to DONE]
 
 
@@ -50,12 +52,12 @@ class Prices:
         self.surplus, self.share = np.zeros((carriers, users)), np.zeros((carriers, users))
         self.worth, self.activity = np.zeros(carriers), np.zeros(carriers)
         self.of_blocks, self.of_users = u[BEST, :, :blocks], price[BEST]
-        stale = np.ones(carriers, dtype=bool)
+        stale, totals = np.full(carriers, ALL), np.empty((carriers, users))
         numbers = np.array([np.inf, FIRST_STEP, 0, FIRST_PATIENCE, FIRST_WEIGHT, FIRST_AIM, 0])
         self._state = _State(
-            u, price, self.surplus, self.worth, np.arange(carriers), self.share, self.activity, stale, numbers
+            u, price, self.surplus, self.worth, np.arange(carriers), self.share, self.activity, stale, totals, numbers
         )
-        _first_block_prices(table, user_prices, u)
+        _first_block_prices(table, user_prices, u, totals)
 
     def improve(self, steps: int, target: float) -> None:
         """`target` is the value of a known allocation."""
@@ -67,7 +69,7 @@ class Prices:
 
 
 @kernel
-def _first_block_prices(table: Singles, user_prices: Floats, u: Singles) -> None:
+def _first_block_prices(table: Singles, user_prices: Floats, u: Singles, totals: Floats) -> None:
     """Spread each user's price over its blocks in proportion to their value, and charge the best net bid.
 
     No price starts above the block's second-highest value, as lowering it that far never raises the bound.
@@ -77,6 +79,7 @@ def _first_block_prices(table: Singles, user_prices: Floats, u: Singles) -> None
             total = np.float32(0)
             for n in range(table.shape[2]):
                 total += table[m, k, n]
+            totals[m, k] = total
             if total > user_prices[k]:
                 keep = np.float32(FIRST_RENT * (1 - user_prices[k] / total))
                 for n in range(table.shape[2]):
@@ -93,8 +96,8 @@ def _improve(
 ) -> None:
     u, price, numbers = state.u, state.price, state.numbers
     carriers, users = state.surplus.shape
-    for _ in range(steps):
-        bound = _relax(table, caps, system_cap, state)
+    for step in range(steps):
+        bound = _relax(table, caps, system_cap, state, step == steps - 1)
         numbers[DONE] += 1
         improved = bound < numbers[BOUND]
         numbers[BOUND] = min(bound, numbers[BOUND])
@@ -107,9 +110,9 @@ def _improve(
         for m in range(carriers):
             if state.activity[m] == 0:
                 continue
-            state.stale[m] = True
+            state.stale[m] = THOSE_THAT_PAY
             if state.activity[m] < 0.02 * weight:  # out of favour: freeze its prices, which saves evaluating it
-                state.activity[m] = 0
+                state.activity[m], state.stale[m] = 0, ALL
                 for n in range(table.shape[2]):
                     u[DIRECTION, m, n] = 0
                 for k in range(users):
@@ -133,20 +136,20 @@ def _adapt(numbers: Floats, improved: bool) -> None:
 
 
 @subkernel
-def _relax(table: Singles, caps: Ints, system_cap: int, state: _State) -> float:
-    """The bound at the trial point."""
+def _relax(table: Singles, caps: Ints, system_cap: int, state: _State, thorough: bool) -> float:
+    """The bound at the trial point. Unless `thorough`, pairs that cannot pay keep an old surplus."""
     u, price, worth, order = state.u, state.price, state.worth, state.order
     carriers, users = state.surplus.shape
     zero = np.float32(0)
     for m in range(carriers):
-        if state.stale[m]:
-            state.stale[m] = False
-            for k in range(users):
+        for k in range(users if state.stale[m] != NONE else 0):
+            if state.totals[m, k] > price[TRIAL, k] or state.stale[m] == ALL or thorough:
                 surplus = zero
                 for n in range(table.shape[2]):
                     excess = table[m, k, n] - u[TRIAL, m, n]
                     surplus += excess if excess > zero else zero
                 state.surplus[m, k] = surplus
+        state.stale[m] = NONE
         rent, profit = zero, 0.0
         for n in range(table.shape[2]):
             rent += u[TRIAL, m, n]

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchopt_massca.arrays import Array, Bools, Floats, Ints
-from benchopt_massca.numerics.jit import kernel, padded_empty, subkernel, variable
+from benchopt_massca.arrays import Array, Bools, Floats, Ints, padded_empty
+from benchopt_massca.numerics.jit import kernel, subkernel, variable
 
 FREE, IN, OUT = 0, 1, 2
 

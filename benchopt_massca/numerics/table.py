@@ -1,8 +1,8 @@
 """The values laid out for kernels that work on one carrier at a time."""
 
-from benchopt_massca.arrays import Array, Floats, Ints
+from benchopt_massca.arrays import Array, Floats, Ints, padded_empty
 from benchopt_massca.model.problem import Problem
-from benchopt_massca.numerics.jit import kernel, padded_empty
+from benchopt_massca.numerics.jit import kernel
 
 
 def carrier_table(problem: Problem, dtype: type, unit: float) -> Array:

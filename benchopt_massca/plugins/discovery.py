@@ -24,7 +24,7 @@ from benchopt_massca.text import describe_exception, tell, unknown
 P = TypeVar("P", bound=Plugin)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Kind(Generic[P]):
     noun: str
     base: type[P]
@@ -71,13 +71,19 @@ def origin(plugin: type[Plugin]) -> str:
 
 def catalogue(kind: Kind[P]) -> Catalogue[P]:
     """Every plug-in of a kind that can be named from here. Import failures are printed when first met."""
-    files = []
-    if os.access(kind.folder, os.X_OK):
-        files = sorted(Path(kind.folder).resolve().glob("[!_.]*.py"))
-        if Path("benchopt_massca", "plugins").is_dir():  # a checkout, where the built-in ones live here
-            built_in = Path(importlib.import_module(kind.package).__path__[0])
-            files = [file for file in files if not (built_in / file.name).exists()]
+    if not os.access(kind.folder, os.X_OK) or not os.path.isdir(kind.folder):  # noqa: PTH112 (on each solve's path)
+        return _catalogue(kind, ())
+    files = _local_files(kind, os.getcwd(), os.stat(kind.folder).st_mtime_ns)  # noqa: PTH109, PTH116
     return _catalogue(kind, tuple((file, file.stat().st_mtime_ns) for file in files if file.is_file()))
+
+
+@lru_cache(maxsize=8)
+def _local_files(kind: Kind[Any], here: str, last_change: int) -> list[Path]:
+    files = sorted(Path(here, kind.folder).resolve().glob("[!_.]*.py"))
+    if not Path(here, "benchopt_massca", "plugins").is_dir():
+        return files
+    built_in = Path(importlib.import_module(kind.package).__path__[0])  # in a checkout, those live here
+    return [file for file in files if not (built_in / file.name).exists()]
 
 
 @lru_cache(maxsize=8)

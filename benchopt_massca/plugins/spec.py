@@ -15,6 +15,8 @@ _SETTING = re.compile(rf"\s*(\w+)\s*=({_VALUE}(?:\|{_VALUE})*)(?:,|\Z)")
 
 def parse_spec(spec: str) -> tuple[str, list[dict[str, Any]]]:
     """The name, and the settings (as text) at each point of the grid."""
+    if spec.isidentifier():
+        return spec, [{}]
     shape = re.fullmatch(r"(.+?\.py|[^\[\]]+)(?:\[(.*)\])?", spec.strip(), re.DOTALL)
     if shape is None:
         raise InputError(f"cannot read the spec {brief(spec)}; write name or name[key=value,key=value]")

@@ -38,7 +38,7 @@ def solve(
         raise InputError(f"problem must be a Problem, got {type(problem).__name__}")
     if time_limit is not None:
         time_limit = None if time_limit == math.inf else converted("time_limit", time_limit, Seconds)
-    seed = converted("seed", seed, Whole)
+    seed = seed if type(seed) is int and seed >= 0 else converted("seed", seed, Whole)
     choice = select_one(SOLVERS, solver, **parameters)
     return warm_up(choice) or timed_solve(problem, choice, time_limit, seed)
 
