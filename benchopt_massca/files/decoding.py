@@ -1,6 +1,7 @@
 """Text files in whatever encoding they were saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from benchopt_massca.errors import InputError
@@ -32,7 +33,7 @@ def read_utf8(path: Path, encoding: str | None = None) -> tuple[bytes, str]:
     data = read_bytes(path)
     if encoding is None:
         encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and 0 in data[:200]:
+    if encoding is None and 8 * data[:200].count(0) > len(data[:200]):
         even, odd = data[:200:2].count(0), data[1:200:2].count(0)
         if min(even, odd) * 4 > max(even, odd):
             raise InputError("this is not a text file: it holds zero bytes")
@@ -46,6 +47,9 @@ def read_utf8(path: Path, encoding: str | None = None) -> tuple[bytes, str]:
             raise InputError(f"unknown encoding {encoding!r}") from None
         except UnicodeError as error:
             failure = error
+            if not encoding and attempt == "utf-8" and re.search(rb"\xc3[\x80-\xbf]", data):
+                row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+                raise InputError(f"it looks like UTF-8, but row {row} is not; mend it or pass --encoding") from None
     raise InputError(f"it is not valid {encoding}: {failure}")
 
 

@@ -70,6 +70,8 @@ def check_values(values: Floats, quantity: Quantity, place: Callable[[int], str]
 def to_utility(values: Floats, quantity: Quantity, noise_dbm: Floats | float | None) -> tuple[Floats, int]:
     """Convert [user, carrier, block] values in place. Also returns how many were marked unavailable."""
     missing = ~np.isfinite(values)
+    if missing.all():
+        raise InputError("every value is blank, NaN or -inf")
     if quantity == "power_dbm":
         if noise_dbm is None:
             raise InputError("the values are received power, which needs a noise level: pass --noise-dbm")

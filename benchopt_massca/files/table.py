@@ -1,6 +1,7 @@
 """A table's cells as numbers or labels, with errors that say where."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +19,7 @@ from benchopt_massca.text import brief
 MISSING = frozenset(["", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "–", "—"])
 _NUMBER = re.compile(r"[+-]?(inf(inity)?|(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?", re.ASCII)
+_SUMMARIES = frozenset(["total", "totals", "grand total", "sum", "mean", "average"])
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
@@ -31,6 +33,11 @@ def parse_number(cell: object, decimal_comma: bool = False, grouping_known: bool
     if _GROUPED.fullmatch(text) and (grouping_known or "." in text or text.count(",") != 1):
         text = re.sub(r"[, '’]", "", text)
     return float(text) if _NUMBER.fullmatch(text) else None
+
+
+def _fold(label: str) -> str:
+    """Labels that differ only in case, spacing, Unicode form or a closing mark are one label."""
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".:")
 
 
 @dataclass
@@ -72,7 +79,9 @@ class Table:
 
     def texts(self, column: int) -> tuple[Ints, list[str]]:
         """A code for each row, and the trimmed text that each code stands for."""
-        codes, cells = pd.factorize(self.frame[column], use_na_sentinel=False)
+        codes, distinct = pd.factorize(self.frame[column])
+        cells = [*distinct, *[None] * bool(codes.min() < 0)]  # blanks have the code -1, and so come last
+        codes = codes % len(cells) if cells[-1] is None else codes
         texts = [
             "" if pd.isna(cell) else spell(cell) if isinstance(cell, float) else str(cell).strip() for cell in cells
         ]
@@ -84,16 +93,27 @@ class Table:
         With `counted`, whole numbers from 0 or 1 are positions, and gaps among them are kept.
         All other labels are sorted, so that the order of the rows never matters.
         """
+        cells = self.frame[columns[0]]
+        is_index = counted and len(columns) == 1 and cells.dtype.kind == "i"
+        if is_index and (first := int(cells.min())) in (0, 1) and (last := int(cells.max())) < min(SENTINELS):
+            return cells.to_numpy() - first, range(first, last + 1)  # the usual case, found quickly
         codes, names = self.texts(columns[0])
         for column in columns[1:]:
             more_codes, more = self.texts(column)
             codes, pairs = pd.factorize(codes * len(more) + more_codes)
             names = [f"{names[pair // len(more)]}/{more[pair % len(more)]}" for pair in pairs]
         whole = [re.fullmatch(r"([+-]?\d{1,20})([.,]0*)?", name, re.ASCII) for name in names]
-        labels: list[Any] = [int(match[1]) for match in whole if match] if all(whole) else names
+        labels: list[Any] = [int(match[1]) for match in whole if match]
+        folded = [_fold(name) for name in names]
         self._refuse(codes, [not name.strip("/") for name in names], columns[0], names, "is blank")
-        if labels is names:
-            ordered = sorted(set(names), key=natural_key)
+        summaries = [name.strip("/") in _SUMMARIES for name in folded]
+        self._refuse(codes, summaries, columns[0], names, "looks like a summary row; remove or rename it")
+        if counted and len(names) > len(labels) > len(names) / 2:
+            self._refuse(codes, [not match for match in whole], columns[0], names, "stands among numbered ones")
+        if not all(whole):
+            spelling = dict(sorted(zip(folded, names, strict=True)))
+            labels = [spelling[name] for name in folded]
+            ordered = [spelling[name] for name in sorted(spelling, key=natural_key)]
         else:
             marks = [label < 0 or label in SENTINELS for label in labels]
             self._refuse(codes, marks, columns[0], names, 'is a logger\'s mark for "unknown", not a label')

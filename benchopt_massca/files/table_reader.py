@@ -19,7 +19,6 @@ from benchopt_massca.plugins.parameters import spell
 from benchopt_massca.text import brief, unknown
 
 _BAND = re.compile(r"(b|n|band|cc|ch|channel|carrier|lte|nr|f)?[\W_]*\d[\d.,]*[\W_]*([mg]hz)?", re.IGNORECASE)
-_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
 
 
 def read_rows(path: Path, options: ReadOptions) -> Contents:
@@ -143,10 +142,6 @@ def _read_wide(table: Table, roles: dict[str, int], labels: list[int], options: 
 
     check_values(numbers, quantity, place)
     position, users = table.positions(labels, counted=False) if labels else (np.arange(rows), range(rows))
-    for number, user in enumerate(users):
-        if str(user).lower().strip("/: ") in _SUMMARIES:
-            row = int((position == number).argmax())
-            raise InputError(f"{table.place(row, labels[0])}: {user!r} looks like a summary row; remove or rename it")
     cells = (position[:, None] * len(carriers) + np.arange(len(carriers))).ravel()
     values = _scatter(numbers.ravel(), cells, len(users) * len(carriers), place).reshape(len(users), -1, 1)
     extras = _extras(table, roles, position, users)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import re
 import warnings
 from pathlib import Path
@@ -18,8 +19,6 @@ from benchopt_massca.text import brief
 
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 SAMPLE_LINES = 200
-# Above this, numbers are parsed by pandas' fast routine, which may miss their last digit or two.
-EXACT_PARSING_BYTES = 16_000_000
 
 
 class _Layout(NamedTuple):
@@ -41,14 +40,16 @@ def read_table(path: Path, options: ReadOptions) -> Table:
         table.titles.append(tables[0])
         return table
     data, encoding = read_utf8(path, options.encoding)
-    table = parse_table(data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data, options)
+    is_plain = encoding == "utf-8" and b"\n" in data and b"\r\r" not in data[:10_000] and not data.endswith(b"\x1a")
+    if not is_plain:  # \x1a is the end mark of old Windows tools
+        data = re.sub(rb"\r+\n|\r", b"\n", data.removesuffix(b"\x1a"))
+    table = parse_table(data, options, path if is_plain else None)
     table.how += "" if encoding == "utf-8" else f", {encoding}"
     return table
 
 
-def parse_table(data: bytes, options: ReadOptions) -> Table:
-    """`data` is UTF-8 with plain line feeds."""
-    data = data.removesuffix(b"\x1a")  # the end mark of old Windows tools
+def parse_table(data: bytes, options: ReadOptions, path: Path | None = None) -> Table:
+    """`data` is UTF-8. `path` holds the same text, if any file does: pandas reads a file on several threads."""
     if 0 in data:
         raise InputError(f"row {data.count(10, 0, data.index(0)) + 1} holds zero bytes; is the file damaged?")
     lines = _sample(data)
@@ -61,20 +62,12 @@ def parse_table(data: bytes, options: ReadOptions) -> Table:
     comma = options.decimal == "comma" or (not options.decimal and _has_decimal_commas(data, start, delimiter))
     if delimiter == " ":
         _refuse_ragged(data[start:], header + 2, len(names) or width)
-    # Words are labels, and a few repeated many times are read fastest as categories.
-    first = next((row for row in rows[header + 1 :] if any(row)), [])
-    types = {column: "category" for column, cell in enumerate(first) if cell and not _is_number(cell)}
-    if comma and delimiter == ",":  # quoted decimal commas, which pandas cannot parse
-        types = dict.fromkeys(range(width), "category")
-    frame = _parse_body(
-        data,
-        start,
-        header + 2,
-        delimiter,
-        names=range(width),
-        dtype=types,
-        decimal="," if comma and delimiter != "," else ".",
-    )
+    body = io.BytesIO(data)  # unlike a slice, this makes no copy
+    body.seek(start)
+    source = {"filepath_or_buffer": path, "skiprows": 1} if path and header == 0 else {"filepath_or_buffer": body}
+    # pandas cannot parse quoted decimal commas between commas, so those stay text for now.
+    numbers = {"dtype": str} if comma and delimiter == "," else {"decimal": "," if comma else "."}
+    frame = _parse_body(header + 2, delimiter, names=range(width), **source, **numbers)
     names += [""] * (width - len(names))
     for column in [column for column, name in enumerate(names) if not name]:
         if _blank(frame[column]).all() and (header >= 0 or column == width - 1):
@@ -89,7 +82,8 @@ def parse_table(data: bytes, options: ReadOptions) -> Table:
 
 
 def _sample(data: bytes) -> list[str]:
-    return data[:4_000_000].decode(errors="ignore").split("\n", SAMPLE_LINES)[:SAMPLE_LINES]
+    lines = itertools.islice(io.BytesIO(data), SAMPLE_LINES)
+    return [line.decode(errors="ignore").rstrip("\r\n") for line in lines] or [""]
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -163,22 +157,18 @@ def _refuse_ragged(body: bytes, first_row: int, width: int) -> None:
             )
 
 
-def _parse_body(data: bytes, start: int, first_row: int, delimiter: str, **settings: Any) -> Any:
-    body = io.BytesIO(data)  # unlike a slice, this makes no copy
-    body.seek(start)
+def _parse_body(first_row: int, delimiter: str, **settings: Any) -> Any:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # mixed columns are read cell by cell later
             warnings.simplefilter("error", pd.errors.ParserWarning)
             frame = pd.read_csv(
-                body,
                 sep=r"\s+" if delimiter == " " else delimiter,
                 index_col=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
                 keep_default_na=False,
                 na_values=["", "nan", "NaN"],
-                float_precision="round_trip" if len(data) < EXACT_PARSING_BYTES else None,
                 **settings,
             )
     except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
@@ -186,8 +176,9 @@ def _parse_body(data: bytes, start: int, first_row: int, delimiter: str, **setti
         cause = re.sub(r"(line|row) (\d+)", lambda m: f"row {int(m[2]) + first_row - (m[1] == 'line')}", cause)
         raise InputError(f"the rows do not line up: {cause}") from None
     frame.index += first_row
-    empty = _blank(frame[0])
-    for column in frame.columns[1:]:
+    first, *others = sorted(frame.columns, key=lambda column: frame[column].dtype.kind not in "iuf")  # cheapest first
+    empty = _blank(frame[first])
+    for column in others:
         if empty.any():
             empty = empty & _blank(frame[column])
     return frame[~empty] if empty.any() else frame
