@@ -1,0 +1,171 @@
+import csv
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+from openpyxl import Workbook
+
+from benchopt_massca import InputError, load_problem
+
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+
+
+def pick(rng, choices):
+    return choices[rng.integers(len(choices))]
+
+
+def save_as_people_do(rng, header, rows):
+    """Returns the file's name."""
+    case = pick(rng, [str, str.upper, str.title])
+    order = rng.permutation(len(header)) if len(header) > 3 and "block" in header else range(len(header))
+    rows = [
+        [row[column] for column in order] for row in [list(map(case, header)), *rng.permutation(np.array(rows, object))]
+    ]
+    above = pick(rng, [[], [], [["Mesures d'été, cellule 7"], []], [["users", 3], ["date", "2024-01-02"]]])
+    for _ in range(rng.integers(3)):
+        rows.insert(rng.integers(1, len(rows) + 1), pick(rng, [[], [None] * len(header)]))
+    if rng.random() < 0.15:
+        book = Workbook()
+        for row in above + rows:
+            book.active.append(row)
+        book.save("table.xlsx")
+        return "table.xlsx"
+    delimiter, pad, blank = pick(rng, ",;\t"), pick(rng, ["", " "]), pick(rng, ["", "NaN", "NA", "-inf"])
+    mark = pick(rng, ".,")
+
+    def spelled(cell, row):
+        if cell is None:
+            return blank if any(x is not None for x in row) else ""
+        return pad + (str(cell).replace(".", mark) if isinstance(cell, float) else str(cell)) + pad
+
+    text = io.StringIO()
+    quoting, newline = pick(rng, [csv.QUOTE_MINIMAL, csv.QUOTE_ALL]), pick(rng, ["\n", "\r\n", "\r"])
+    writer = csv.writer(text, delimiter=delimiter, quoting=quoting, lineterminator=newline)
+    writer.writerows([spelled(cell, row) for cell in row] for row in above + rows)
+    name = "table" + pick(rng, [".csv", ".txt", ".tsv", ".CSV"])
+    Path(name).write_bytes(text.getvalue().encode(pick(rng, ENCODINGS)))
+    return name
+
+
+def labels(rng, count, prefix):
+    return pick(rng, [range(count), range(1, count + 1), [f"{prefix}{8 + n}" for n in range(count)]])
+
+
+def test_a_long_table_reads_the_same_however_it_was_saved():
+    for seed in range(250):
+        rng = np.random.default_rng(seed)
+        snr_db, weights = rng.uniform(-10, 20, (3, 4, 2)).round(2), [0.25, 1.5, 2.0]
+        snr_db[1, 2, 0] = snr_db[2, 1, 1] = np.nan
+        users, carriers, blocks = labels(rng, 3, "Zoé "), labels(rng, 4, "cc"), labels(rng, 2, "rb")
+        rows = [
+            [users[k], carriers[m], blocks[n], None if np.isnan(value) else float(value), weights[k], k + 1]
+            for (k, m, n), value in np.ndenumerate(snr_db)
+            if (k, m, n) != (2, 1, 1)
+        ]
+        header = pick(rng, [["user", "carrier", "block", "snr_db"], ["UE id", "CC", "RB", "SINR (dB)"]])
+        problem = load_problem(save_as_people_do(rng, [*header, "weight", "cap"], rows), quiet=True)
+        expected = np.nan_to_num(np.log2(1 + 10 ** (snr_db / 10))) / 2
+        np.testing.assert_allclose(problem.utility, expected, err_msg=f"seed {seed}")
+        assert (problem.weights.tolist(), problem.user_caps.tolist()) == (weights, [1, 2, 3]), seed
+
+
+def test_a_wide_table_reads_the_same_however_it_was_saved():
+    for seed in range(250):
+        rng = np.random.default_rng(seed)
+        utility = rng.uniform(0.1, 20, (4, 3)).round(2)
+        utility[2, seed % 3] = 0
+        rows = [
+            [user, *(float(x) or None for x in row)] for user, row in zip(labels(rng, 4, "é"), utility, strict=True)
+        ]
+        header = [
+            "user",
+            *map(str, pick(rng, [labels(rng, 3, "ch"), ["B3", "n78", "2600 MHz"], ["low", "mid", "top"]])),
+        ]
+        path = save_as_people_do(rng, header, rows)
+        if path != "table.xlsx" and b"inf" in Path(path).read_bytes().replace(b"\0", b""):
+            continue  # -inf is a blank in decibels only
+        problem = load_problem(path, quantity="utility", quiet=True)
+        np.testing.assert_array_equal(problem.utility[:, :, 0], utility, f"seed {seed}")
+
+
+def read(text, name="utility.csv", **options):
+    Path(name).write_text(text)
+    return load_problem(name, **options).utility.tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "utility"),
+    [
+        ("# user carrier block phi\n0  0 0 1.5\n0 0  1 2.5\n", {}, [[[1.5, 2.5]]]),
+        ("ue,cc,value\n1,1,3\n1,3,4\n", {}, [[[3], [0], [4]]]),
+        ("ue,cc,value\n1,1300,3\n1,6300,4\n", {}, [[[3], [4]]]),
+        ("ue,cc,value\nAnn,1,3\nANN,2,4\nAnn,1,3\n", {}, [[[3], [4]]]),
+        ("ue,cc,value\nNA,1,3\nnull,1,4\n", {}, [[[3]], [[4]]]),
+        (",0,1\n0,1.5,2\n1,3,4\n", {}, [[[1.5], [2]], [[3], [4]]]),
+        ("M0,M1\n1,2\n", {}, [[[1], [2]]]),
+        ("user,ch1,ch2,\na,1,2,\n", {}, [[[1], [2]]]),
+        ("1,2\n3,4\n", {"no_header": True}, [[[1], [2]], [[3], [4]]]),
+        ("user,metres,ch1\na,50,2\n", {"label_columns": "user,metres"}, [[[2]]]),
+        ("ue,cc,time,x\n1,1,5,6\n", {"variable": "x"}, [[[6]]]),
+        ('ue,cc,x\n1,1,"1,234"\n', {"decimal": "point"}, [[[1234]]]),
+        ('ue,cc,x\n1,1,"1,234"\n', {"decimal": "comma"}, [[[1.234]]]),
+        ("ue;cc;x\n1;1;1.234,5\n", {}, [[[1234.5]]]),
+    ],
+)
+def test_other_layouts(text, options, utility):
+    assert read(text, **options) == utility
+
+
+def test_noise_may_be_a_column():
+    assert read("ue,cc,rssi,noise_dbm\n1,1,-90,-90\n1,2,,\n") == [[[1], [0]]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("title\n\nue,cc,x\n1,1,2\n\n1,1,3\n", "conflicting duplicates: row 4.* 2, but row 6.* 3"),
+        ("ue,cc,x\n1,1,2\n1,2,-3.5\n", "row 3, column 'x': -3.5 is negative"),
+        ("ue,cc,rsrp\n1,1,2147483647\n", "row 2, column 'rsrp': 2147483647 is a logger's mark"),
+        ("ue,cc,snr_db\n1,1,-999\n", "row 2.*-999"),
+        ("ue,cc,x\n1,1,1\n2147483647,1,1\n", "row 3.*2147483647"),
+        ("ue,cc,x\n1,1,1\n1,9000000000,1\n", "row 3.*9000000000.*too large"),
+        ("ue,cc,x\n1,1,12 dB\n", "row 2, column 'x': '12 dB' is not a number"),
+        ('ue,cc,x\n1,1,"1,234"\n', "--decimal"),
+        ("ue;cc;x\n1;1;1,5\n1;2;2.5\n", "row 3.*--decimal"),
+        ("ue,cc,x\n1,1,1,5\n", "row 2.*no name"),
+        ("ue cc x\n1 1 1\n1 2\n", "row 3 has 2 cells"),
+        ("ue,cc,x\n1,,5\n", "row 2, column 'cc'.*blank"),
+        ("ue,cc,x,weight\n1,1,1,2\n1,2,1,3\n", "conflicting.*weight"),
+        ("ue,cc,x,cap\n1,1,1,1.5\n", "row 2.*1.5 is not a valid user_cap"),
+        ("ue,cc,x,weight\n1,1,1,2\n2,1,1,\n", "row 3.*blank on every row of user 2"),
+        ("ue,cc,a,b\n1,1,1,2\n", "--variable"),
+        ("ue,rb,x\n1,1,1\n", "none named carrier"),
+        ("user,metres,ch1,ch2\na,50,2,3\n", "--label-columns"),
+        ("user,ch1,ch2\na,1,2\nTotal,1,2\n", "row 3.*summary"),
+        ("user,ch1,ch2\na,1,2\na,1,3\n", "conflicting"),
+        ("1,2\n3,4\n", "--no-header"),
+        ("ann,1,2\nbob,3,4\n", "--no-header"),
+        ("ue,cc,x\n", "no rows"),
+        ("ue,cc,x\n1,1,\n", "every value is blank"),
+        ("", "empty"),
+    ],
+)
+def test_a_bad_table_gets_the_file_the_row_and_the_value(text, message):
+    with pytest.raises(InputError, match=rf"utility\.csv: .*{message}"):
+        read(text)
+
+
+def test_a_workbook_with_two_tables_or_an_unsaved_formula_is_not_guessed_at():
+    book = Workbook()
+    for sheet, value in ((book.active, 1), (book.create_sheet("second"), 2), (book.create_sheet("sums"), "=1+2")):
+        sheet.append(["ue", "cc", "utility"])
+        sheet.append([1, 1, value])
+    book.save("book.xlsx")
+    assert load_problem("book.xlsx", sheet="second").utility.tolist() == [[[2]]]
+    with pytest.raises(InputError, match="no saved result"):
+        load_problem("book.xlsx", sheet="sums")
+    del book["sums"]
+    book.save("book.xlsx")
+    with pytest.raises(InputError, match=r"second.*--sheet"):
+        load_problem("book.xlsx")

@@ -1,0 +1,31 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from benchopt_massca import Problem
+from benchopt_massca.numerics.pricing import FREE, IN, OUT, Pricer
+from benchopt_massca.numerics.table import carrier_table
+
+SETS = np.array(list(itertools.product([False, True], repeat=9)))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_each_carrier_finds_its_best_set_or_bounds_it_when_cut_short(seed):
+    rng = np.random.default_rng(seed)
+    v = rng.random((9, 4, 12)) ** 2 if seed % 2 else rng.integers(0, 3, (9, 4, 12)) / 2
+    pricer = Pricer(carrier_table(Problem(v), np.float64, 1.0))
+    for work in (0, 1000, 10**9):
+        prices = rng.random(9) * rng.choice([0, 0.5, 2])
+        rules = rng.choice([FREE, IN, OUT], (4, 9), p=[0.85, 0.05, 0.1]).astype(np.int8)
+        offers = pricer.offers(prices, rules, np.arange(4), work)
+        for m in range(4):
+            allowed = SETS[SETS[:, rules[m] == IN].all(axis=1) & ~SETS[:, rules[m] == OUT].any(axis=1)]
+            best = ((allowed[:, :, None] * v[:, m]).max(axis=1).sum(axis=1) - allowed @ prices).max()
+            assert (allowed == offers.members[m]).all(axis=1).any()
+            assert offers.value[m] == pytest.approx((offers.members[m, :, None] * v[:, m]).max(axis=0).sum())
+            assert offers.limit[m] >= best - 1e-12
+            assert offers.finished[m] or work < 10**9
+            if offers.finished[m]:
+                assert offers.value[m] - offers.members[m] @ prices == pytest.approx(best)
+                assert offers.limit[m] == pytest.approx(best)

@@ -1,0 +1,95 @@
+import os
+import shutil
+import warnings
+from contextlib import chdir
+from pathlib import Path
+
+import numpy as np
+import pytest
+from frames import runs_frame
+from helpers import run, write_solver
+from matplotlib.text import Text
+
+from benchopt_massca import load_results, plot, write_report
+from benchopt_massca.reporting.overview_plots import pareto_front, performance_ratios
+from benchopt_massca.reporting.style import Looks
+
+HOSTILE = "_<script>alert(1)</script> $\\frac{ 基站"
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """A store with something for every section, and its report."""
+    with chdir(tmp_path_factory.mktemp("report")):
+        body = "if problem.carriers == 8: raise ValueError('<img src=http://127.0.0.1:9/x onerror=alert(1)>')"
+        solvers = ["sgpa[trace=true]", "greedy", "winner-takes-all", write_solver("hostile.py", body, HOSTILE)]
+        run(solvers, ["paper[users=5,carriers=4|8|16,blocks=6,system_cap=3]"], seeds=3, reference="exact")
+        run(solvers, ["adversarial[against=exact]"], seeds=2, reference="bound")
+        Path("hostile.py").unlink()  # the store alone must do
+        return write_report("out").resolve().parent
+
+
+def test_in_a_browser_it_loads_without_errors_requests_or_sideways_scrolling(folder):
+    sync_api = pytest.importorskip("playwright.sync_api")
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not chromium:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium on the PATH")
+    address, trouble = (folder / "report.html").as_uri(), []
+    with sync_api.sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, lambda item: trouble.append(item))
+        page.on("request", lambda request: request.url.startswith((address, "data:")) or trouble.append(request.url))
+        for width in (1280, 375):
+            page.set_viewport_size({"width": width, "height": 800})
+            page.goto(address)
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") >= 9
+        assert page.locator("script").count() == 0
+        assert len(page.locator("h2").all()) == 11
+        text = page.inner_text("body")
+    assert trouble == []
+    assert HOSTILE in text
+    assert "onerror=alert(1)>" in text
+    assert text.index("Closest to optimal") < text.index("Leaderboard")
+
+
+def test_every_figure_is_one_column_wide_with_nothing_clipped_and_is_saved_twice(folder):
+    figures = plot(load_results(folder, ["progress"]))
+    assert {"gaps", "tradeoff", "profile-time", "sweep-1-gap", "scaling-1", "convergence-1", "fairness"} <= set(figures)
+    for name, figure in figures.items():
+        with warnings.catch_warnings(action="ignore"):  # of the glyphs that the font lacks
+            figure.draw_without_rendering()
+            box = figure.get_tightbbox()
+        assert figure.get_figwidth() == 3.5
+        assert min(box.x0, box.y0, 3.5 - box.x1, figure.get_figheight() - box.y1) > -0.01, name
+        assert all(axes.has_data() for axes in figure.axes), name
+        assert (folder / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert (folder / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+    assert HOSTILE in [text.get_text() for text in figures["profile-time"].findobj(Text)]
+
+
+@pytest.mark.parametrize(("body", "sections"), [("1 / 0", ["Leaderboard", "Failures"]), ("pass", ["Leaderboard"])])
+def test_a_section_without_data_is_left_out(body, sections):
+    run([write_solver("only.py", body)])
+    headings = [
+        part.split(">")[1].split()[0].split("<")[0] for part in write_report("out").read_text().split("<h2")[1:]
+    ]
+    assert headings == [*sections, "Provenance"]
+
+
+def test_performance_ratios_worked_example():
+    runs = runs_frame({"a": [100, 50, "error"], "b": [80, 100, 60]}, {"a": [1, 6, 0.1], "b": [4, 2, 5]})
+    assert performance_ratios(runs, "seconds").to_numpy().tolist() == [[1, 4], [3, 1], [np.inf, 1]]
+    assert performance_ratios(runs, "value").to_numpy().tolist() == [[1, 1.25], [2, 1], [np.inf, 1]]
+
+
+def test_the_pareto_front():
+    assert pareto_front(np.array([3, 1, 2, 4, 1]), np.array([1, 5, 6, 1, 7])) == [1, 0]
+
+
+def test_solvers_keep_their_look_and_no_two_share_one():
+    names = ["sgpa", "exact", *(f"s{number}" for number in range(14))]
+    looks = Looks(names)
+    assert looks.of("exact") == Looks(["exact"]).of("exact")
+    assert len({tuple(looks.of(name).values()) for name in names}) == 16

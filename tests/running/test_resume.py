@@ -1,0 +1,109 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import ROOT, TINY, massca, run, write_solver
+
+from benchopt_massca import Problem, load_results, save_problem
+
+# Skipping is never repeated for timing, so each run leaves one line.
+LOG = "print(self.rounds, file=open('calls', 'a'), flush=True)\nraise Skip({})"
+
+
+def calls():
+    return len(Path("calls").read_text().splitlines())
+
+
+def test_only_what_is_new_is_run():
+    first, second = (write_solver(f"{name}.py", LOG.format("''")) for name in "ab")
+    run([first], seeds=2)
+    run([first], seeds=2)
+    assert calls() == 2
+    results = run([first, second], seeds=3)
+    assert calls() == 6
+    assert run([second, first], ["paper[system_cap=3,blocks=3,carriers=5,users=4]"], seeds=3).equals(results)
+    assert calls() == 6
+
+
+def test_changed_code_is_run_again_and_the_old_runs_are_kept_apart():
+    Path("helper.py").write_text("from deeper import WORD")
+    Path("deeper.py").write_text("WORD = 'one'")
+    solver = write_solver("a.py", "import helper\n" + LOG.format("helper.WORD"))
+    assert run([solver], seeds=2)["message"].tolist() == ["one", "one"]
+    Path("deeper.py").write_text("WORD = 'two'")
+    assert run([solver])["message"].tolist() == ["two"]
+    write_solver("a.py", "import helper\n" + LOG.format("helper.WORD * 2"))
+    assert run([solver])["message"].tolist() == ["twotwo"]
+    assert load_results("out", superseded=True)["current"].value_counts().to_dict() == {False: 3, True: 1}
+
+
+@pytest.mark.parametrize("change", [{"time_limit": 5}, {"memory_limit": "1GB"}])
+def test_changed_limits_are_run_again_and_going_back_costs_nothing(change):
+    solver = write_solver("a.py", LOG.format("''"))
+    assert [len(run([solver], **settings)) for settings in ({}, change, {})] == [1, 1, 1]
+    assert calls() == 2
+
+
+def test_a_changed_framework_is_run_again():
+    for source, target in (("benchopt_massca", ""), ("solvers", "solvers"), ("datasets", "datasets")):
+        shutil.copytree(ROOT / source, Path("lib/benchopt_massca", target))
+    script = f"import helpers; helpers.run([{write_solver('a.py', LOG.format(0))!r}])"
+    environment = os.environ | {"PYTHONPATH": f"lib{os.pathsep}{ROOT / 'tests' / 'support'}"}
+    for edit, total in (("", 1), ("", 1), ("# edited\n", 2)):
+        with Path("lib/benchopt_massca/model/checker.py").open("a") as file:
+            file.write(edit)
+        subprocess.run([sys.executable, "-c", script], env=environment, check=True)
+        assert calls() == total
+
+
+def test_a_class_in_a_script_resumes_until_it_is_edited():
+    for word, total in (("'one'", 1), ("'one'", 1), ("'two'", 2)):
+        write_solver(
+            "script.py", LOG.format("WORD"), preamble=f"from benchopt_massca import Suite, run_suite\nWORD = {word}"
+        )
+        with Path("script.py").open("a") as file:
+            file.write(f"run_suite(Suite(datasets=[{TINY!r}], solvers=[Mine], seeds=1, reference='none'), 'out')")
+        subprocess.run([sys.executable, "script.py"], check=True, capture_output=True)
+        assert calls() == total
+
+
+def test_a_folder_has_one_instance_per_file_and_follows_their_contents():
+    solver = write_solver("a.py", LOG.format("str(problem.peak)"))
+    for name, peak in (("b", 2), ("c", 3)):
+        save_problem(Problem(np.full((1, 1, 1), peak)), f"cells/{name}.npz")
+    assert run([solver], ["cells"], seeds=9)["message"].tolist() == ["2.0", "3.0"]
+    for name, peak in (("a", 1), ("c", 4)):
+        save_problem(Problem(np.full((1, 1, 1), peak)), f"cells/{name}.npz")
+    results = run([solver], ["cells"])
+    assert results["message"].tolist() == ["1.0", "2.0", "4.0"]
+    assert results["file"].tolist() == [f"cells/{name}.npz" for name in "abc"]
+    assert calls() == 4
+    assert len(run([solver], ["cells/[ab].npz"], out="glob")) == 2
+
+
+def test_a_file_edited_during_a_run_is_not_taken_for_the_old_one():
+    editor = write_solver("a.py", "Path('b.py').write_text(Path('b.py').read_text().replace('old', 'new'))")
+    victim = write_solver("b.py", "raise Skip('old')")
+    assert "changed" in run([editor, victim])["message"][1]
+    write_solver("b.py", "raise Skip('old')")
+    assert run([victim])["message"][1] == "old"
+
+
+def test_a_stored_failure_stands_until_it_is_retried():
+    solver = write_solver("a.py", "assert Path('mended').exists()")
+    words = "run", "--dataset", TINY, "--solver", solver, "--seeds=1", "--reference=none"
+    massca(*words, expect=1)
+    Path("mended").touch()
+    massca(*words, expect=1)
+    massca(*words, "--retry-failed")
+    assert load_results("results")["status"].tolist() == ["feasible"]
+
+
+def test_two_jobs_give_the_same_values_as_one():
+    serial, parallel = (run(["random", "greedy"], seeds=6, out=f"out{jobs}", jobs=jobs) for jobs in (1, 2))
+    assert serial["value"].notna().all()
+    assert serial["value"].equals(parallel["value"])

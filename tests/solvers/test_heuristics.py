@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from oracle import awkward_problem
+
+from benchopt_massca import Allocation, Problem, generate, solve
+
+
+def naive_greedy(problem):
+    uses = np.zeros(problem.shape[:2], dtype=bool)
+    while True:
+        gains = np.maximum(problem.values - (problem.values * uses[:, :, None]).max(axis=0), 0).sum(axis=2)
+        gains[uses.sum(axis=1) >= problem.user_caps] = 0
+        if uses.any(axis=0).sum() >= problem.system_cap:
+            gains[:, ~uses.any(axis=0)] = 0
+        if not gains.any():
+            return Allocation.from_carriers(problem, uses)
+        uses.flat[gains.argmax()] = True
+
+
+def test_greedy_is_the_naive_algorithm():
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        utility = rng.integers(0, 4, (7, 6, 5)) if seed % 2 else rng.random((7, 6, 5))
+        problem = Problem(utility, None, rng.integers(0, 4, 7), rng.integers(0, 7))
+        assert solve(problem, "greedy").allocation == naive_greedy(problem), seed
+
+
+def test_local_search_is_never_worse_than_greedy_or_than_with_less_effort():
+    for seed in range(60):
+        problem = awkward_problem(seed, largest=(20, 16, 10))
+        values = [solve(problem, "local-search", effort=effort).value for effort in (0, 2, 5, 25)]
+        assert values[0] >= solve(problem, "greedy").value, seed
+        assert values == sorted(values), seed
+
+
+def test_local_search_is_repeatable_and_gains_from_effort():
+    problem = generate("paper[weights=equal,snr_low_db=10,snr_high_db=10]")
+    first, again = (solve(problem, "local-search", effort=40) for _ in range(2))
+    assert first.allocation == again.allocation
+    assert first.value > solve(problem, "local-search").value
+
+
+def test_local_search_returns_what_it_has_when_time_is_up():
+    problem = generate("paper[weights=equal,system_cap=50]")
+    assert solve(problem, "local-search", 0.01, effort=10**9).value >= solve(problem, "greedy").value
+
+
+def test_the_lp_heuristic_ignores_competition_for_blocks():
+    problem = Problem([[[5], [4]], [[5], [4]]], user_caps=1)
+    assert (solve(problem, "lp-heuristic").value, solve(problem, "exact").value) == (5, 9)
+
+
+def test_the_lp_heuristic_picks_the_carriers_of_most_total_value():
+    problem = generate("paper[users=5,carriers=8,blocks=4,user_cap=3,system_cap=3]")
+    in_use = np.flatnonzero((solve(problem, "lp-heuristic").allocation.owner >= 0).any(axis=1))
+    assert set(in_use) == set(np.argsort(problem.values.sum(axis=(0, 2)))[-3:])
+
+
+def test_winner_takes_all_skips_where_a_cap_binds():
+    utility = [[[2, 0], [3, 0]], [[1, 1], [1, 0]]]
+    assert solve(Problem(utility), "winner-takes-all").value == 6
+    result = solve(Problem(utility, user_caps=1), "winner-takes-all")
+    assert (result.status, result.value) == ("skipped", None)
+    assert "user 0" in result.message
+
+
+def test_random_follows_its_seed():
+    values = [solve(generate("paper"), "random", seed=seed).value for seed in (0, 0, 1)]
+    assert values[0] == values[1] != pytest.approx(values[2])

@@ -1,0 +1,35 @@
+from pathlib import Path
+
+from helpers import massca, write_solver
+
+from benchopt_massca.plugins.discovery import SOLVERS, catalogue
+
+GREEDY = "a = solve(problem, 'greedy').allocation\n"
+OFFENDERS = {
+    "feasible": "return Allocation.from_carriers(problem, np.ones(problem.shape[:2]))",
+    "repeatable": "return solve(problem, 'random', seed=np.random.randint(10**9)).allocation",
+    "keeps time": "time.sleep(1.6 * (problem.users == 30))",
+    "bounds and proofs true": GREEDY + "return Answer(a, check(problem, a))",
+    "runs": "os.abort()",
+}
+
+
+def test_every_built_in_solver_passes():
+    lines = massca("check").stdout.splitlines()
+    assert {line.split()[1].rstrip(":") for line in lines} == set(catalogue(SOLVERS).plugins)
+
+
+def test_each_offender_fails_its_own_rule_and_is_told_what_to_fix():
+    files = [write_solver(f"s{number}.py", body) for number, body in enumerate(OFFENDERS.values())]
+    output = massca("check", *files, expect=1).stdout
+    failed = {line.removeprefix("FAIL  ") for line in output.splitlines() if line.startswith("FAIL")}
+    assert failed == {f"s{number}: {rule}" for number, rule in enumerate(OFFENDERS)}
+    assert output.count("To fix:") == len(OFFENDERS)
+
+
+def test_generators_are_checked_too():
+    massca("new", "dataset", "cell")
+    massca("check", "cell", "planted[users=6,carriers=5,blocks=4,system_cap=3]")
+    source = Path("datasets/cell.py")
+    source.write_text(source.read_text().replace("default_rng(seed)", "default_rng()"))
+    assert "FAIL  cell: repeatable" in massca("check", source, expect=1).stdout
