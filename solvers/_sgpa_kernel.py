@@ -32,13 +32,14 @@ class CompiledIterate:
         self._shares[:, :users], self._shares[:, users] = beta.T, gamma
         self._work[CAP, :users], self._work[CAP, users] = self.problem.user_caps, self.problem.system_cap
         self.beta, self.gamma = self._shares[:, :users].T, self._shares[:, users]
-        self._start: Floats | None = alpha
+        self._start, self._is_set_up, self._has_moved = alpha, False, False
 
     def advance(self, steps: int) -> None:
         problem = self.problem
         state = self._held, self._sums, self._shares, self._next, self._rate, self._work
-        if self._start is not None:
-            alpha, self._start = self._start, None
+        self._has_moved |= steps > 0
+        if not self._is_set_up:
+            alpha, self._is_set_up = self._start, True
             is_plain = not alpha.ndim and alpha > 0 and problem.least * self._scale >= LEAST_FOR_LEAP
             leap = min(steps, LONGEST_LEAP) if is_plain else 0
             start = read_only(problem.values * alpha) if alpha.ndim else problem.values
@@ -47,7 +48,8 @@ class CompiledIterate:
         _advance(problem.values, self._scale, *state, steps)
 
     def alpha(self) -> Floats:
-        self.advance(0)
+        if not self._has_moved:
+            return np.full(self.problem.shape, self._start)
         held = self._held[:, :, : self.problem.blocks].transpose(1, 0, 2)
         alive = (held > 0) & (self._rate.T[: len(held), :, None] > 0)  # dead rows keep their last contents
         alpha = np.zeros(held.shape)

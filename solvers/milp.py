@@ -9,6 +9,7 @@ import math
 import re
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -110,22 +111,18 @@ def _solve_on_cbc(model: Model, budget: Budget) -> Outcome:
     import pulp
 
     program = pulp.LpProblem("allocation", pulp.LpMinimize)
-    x = [
-        program.add_variable(f"x{index}", 0, 1, pulp.LpInteger if index < model.binaries else pulp.LpContinuous)
-        for index in range(len(model.cost))
-    ]
+    kinds = [pulp.LpInteger] * model.binaries + [pulp.LpContinuous] * (len(model.cost) - model.binaries)
+    x = [program.add_variable(f"x{index}", 0, 1, kinds[index]) for index in _in_time(len(kinds), budget)]
     program.setObjective(pulp.LpAffineExpression(zip(x, model.cost.tolist(), strict=True)))
-    terms = [(x[column], entry) for column, entry in zip(model.columns, model.entries.tolist(), strict=True)]
-    for row, limit in enumerate(model.limits.tolist()):
-        if row % 4096 == 0 and budget.expired:
-            raise TimeoutError("out of time while building the model")
-        left_side = pulp.LpAffineExpression(terms[model.starts[row] : model.starts[row + 1]])
-        program.addConstraint(pulp.LpConstraint(left_side, pulp.LpConstraintLE, rhs=limit))
+    starts, columns, entries = model.starts.tolist(), model.columns.tolist(), model.entries.tolist()
+    for row in _in_time(len(model.limits), budget):
+        left_side = pulp.LpAffineExpression([(x[columns[at]], entries[at]) for at in range(*starts[row : row + 2])])
+        program.addConstraint(pulp.LpConstraint(left_side, pulp.LpConstraintLE, rhs=float(model.limits[row])))
 
     cbc = pulp.COIN_CMD(path=pulp.apis.coin_api.pulp_cbc_path)
     with tempfile.TemporaryDirectory(prefix="massca-cbc-") as folder:
         variables, *names, _ = program.writeMPS(str(Path(folder, "model.mps")), rename=True)
-        log = _run_cbc(cbc.path, folder, budget)
+        log, in_time = _run_cbc(cbc.path, folder, budget)
         _, solution, *_, outcome = cbc.readsol_MPS(str(Path(folder, "solution")), program, variables, *names)
     # Only the solution's status tells a proof from a stop, and an incumbent from a fractional point.
     if outcome not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
@@ -134,7 +131,7 @@ def _solve_on_cbc(model: Model, budget: Budget) -> Outcome:
         raise RuntimeError(f"CBC found no allocation: {log[-300:]}")
     point = np.array([solution[variable.name] for variable in x])
     # An LP cut short by the clock can pass for a pruned node, so a proof counts only if it came in time.
-    if outcome == pulp.LpSolutionOptimal and "Optimal solution found" in log and not budget.expired:
+    if outcome == pulp.LpSolutionOptimal and "Optimal solution found" in log and in_time:
         bound = -float(model.cost @ point) * (1 + RELATIVE_GAP)
     else:
         logged = re.search(r"^Lower bound:\s+(-[\d.]+)$", log, re.MULTILINE)
@@ -142,10 +139,19 @@ def _solve_on_cbc(model: Model, budget: Budget) -> Outcome:
     return Outcome(point[: model.binaries] > 0.5, bound)
 
 
-def _run_cbc(executable: str, folder: str, budget: Budget) -> str:
+def _in_time(count: int, budget: Budget) -> Iterator[int]:
+    for index in range(count):
+        if index % 4096 == 0 and budget.expired:
+            raise TimeoutError("out of time while building the model")
+        yield index
+
+
+def _run_cbc(executable: str, folder: str, budget: Budget) -> tuple[str, bool]:
+    """CBC's log, and whether it ended before its own limit."""
     limit = None if budget.time_left == math.inf else budget.time_left
+    reserve = 0.1 * (limit or 0)  # CBC is slow to stop, and its answer has yet to be read
     options = f"-ratioGap {RELATIVE_GAP} -allowableGap 0 -increment 1e-6 -timeMode elapsed"
-    options += "" if limit is None else f" -seconds {limit:.3f}"
+    options += "" if limit is None else f" -seconds {limit - reserve:.3f}"
     command = [executable, "model.mps", *options.split(), "-solve", "-solution", "solution"]
     try:  # CBC's root LP ignores its time limit
         timeout = None if limit is None else limit + OVERRUN_SECONDS
@@ -154,4 +160,4 @@ def _run_cbc(executable: str, folder: str, budget: Budget) -> str:
         raise TimeoutError("CBC overran the time limit and was stopped") from None
     if done.returncode or not Path(folder, "solution").exists():
         raise RuntimeError(f"CBC failed with exit code {done.returncode}: {done.stdout[-300:]}")
-    return done.stdout
+    return done.stdout, budget.time_left > reserve

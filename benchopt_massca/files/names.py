@@ -22,7 +22,7 @@ AXES = ("user", "carrier", "block")
 def role_of(name: str) -> str | None:
     """ "UE id" is a user, "Max CCs" a user's cap, and so on, in any case and with any punctuation."""
     plain = re.sub(r"[\W_]", "", name).lower()
-    stem = _ROLE_OF.get(re.sub(r"(id|idx|index|no|nr|num|number|name)$", "", plain))
+    stem = _ROLE_OF.get(re.sub(r"(?<=..)(id|idx|index|no|nr|num|number|name)$", "", plain))
     return _ROLE_OF.get(plain) or (stem if stem in (*AXES, "label") else None)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchopt_massca.model.limits import PROOF_TOLERANCE
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS, catalogue, plugins_in
 from benchopt_massca.plugins.generator import Generator
 from benchopt_massca.plugins.loading import load_file
@@ -107,7 +108,8 @@ def _check_generator(choice: Choice[Generator]) -> list[Finding]:
     first, second = run_once(suite), run_once(replace(suite, time_limit=1e-3, reference="none"))
     broken = first[first["instance_hash"].isna()]
     hashes = first["instance_hash"].dropna()
-    wrong = first[first["contradiction"] | (first["bound"] * (1 + 1e-6) < first["reference"])]
+    stated = first[first["reference_kind"] == "optimum"]
+    wrong = stated[stated["contradiction"] | (stated["bound"] * (1 + PROOF_TOLERANCE) < stated["reference"])]
     rules = {
         "generates": (list(broken["message"].unique()), "Return a Problem from generate(self, seed)."),
         "repeatable": (
