@@ -147,7 +147,9 @@ def _images(results: pd.DataFrame, kind: str, folder: Path) -> dict[str, str]:
 def _failures(results: pd.DataFrame) -> Section:
     runs = results[results["value"].isna() | results["contradiction"]]
     runs = runs.assign(status=runs["status"].mask(runs["contradiction"], "contradicted"))
-    causes = list(runs.groupby(["solver", "status", "message"], sort=False))
+    # Messages that differ only in their numbers have one cause, and the first stands for it.
+    pattern = runs["message"].astype(str).str.replace(r"\d[\d, .]*", "0", regex=True)
+    causes = list(runs.groupby(["solver", "status", pattern], sort=False))
     causes.sort(key=lambda cause: (cause[0][1] == "skipped", -len(cause[1])))
     rows = [
         [
