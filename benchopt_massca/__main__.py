@@ -1,3 +1,3 @@
-from benchopt_massca.cli.main import main
+from benchopt_massca.cli.main import script
 
-raise SystemExit(main())
+script()

@@ -40,5 +40,5 @@ class Adversarial(Generator):
         utility[...] = np.outer(rng.uniform(0.5, 1, users), rng.uniform(0.9, 1, carriers))[:, :, None]
 
     def _twins(self, utility: Floats, rng: np.random.Generator) -> None:
-        """Identical carriers: whatever a branch rules out on one comes back on another."""
+        """Identical carriers: the users must be split into teams, and very many splits are nearly the best."""
         utility[...] = rng.exponential(size=(len(utility), 1, utility.shape[2]))

@@ -4,15 +4,17 @@ Every bound here is the Lagrangian bound of some user prices, computed in double
 carrier's exact best response. The LP and the heuristics only suggest prices and allocations.
 """
 
+import hashlib
 import heapq
 import itertools
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from benchopt_massca import Allocation, Answer, Budget, Problem, Solver
-from benchopt_massca.arrays import Array, Bools, Floats
+from benchopt_massca.arrays import Array, Bools, Floats, Ints
 from benchopt_massca.numerics.bound import certify
 from benchopt_massca.numerics.highs import new_highs
 from benchopt_massca.numerics.master import Master, Mix
@@ -63,13 +65,16 @@ class Node:
     prices: Floats
     bound: float
 
-    def child(self, carrier: int, user: int | None, rule: int) -> "Node":
-        child = replace(self, pairs=self.pairs.copy(), carriers=self.carriers.copy())
-        if user is not None:
-            child.pairs[carrier, user] = rule
-        if user is None or rule == IN:
-            child.carriers[carrier] = rule
-        return child
+    def split(self, carrier: int, user: int | None, twins: Bools) -> list["Node"]:
+        """Either the carrier has the user (or, without one, is on), or none that is interchangeable with it does."""
+        alike = twins & (self.carriers == self.carriers[carrier]) & (self.pairs == self.pairs[carrier]).all(axis=1)
+        without, with_it = (replace(self, pairs=self.pairs.copy(), carriers=self.carriers.copy()) for _ in range(2))
+        with_it.carriers[carrier] = IN
+        if user is None:
+            without.carriers[alike] = OUT
+        else:
+            without.pairs[alike, user], with_it.pairs[carrier, user] = OUT, IN
+        return [without, with_it]
 
 
 class Tree:
@@ -159,12 +164,19 @@ class Tree:
         if self.hopeless(node.bound):
             return [node]
         if carrier_doubt.max() > 0.1:
-            return [node.child(int(carrier_doubt.argmax()), None, rule) for rule in (OUT, IN)]
+            return node.split(carrier := int(carrier_doubt.argmax()), None, self.twins == self.twins[carrier])
         if doubt.max() < FRACTIONAL:
             return []
         stake = (doubt >= FRACTIONAL) * doubt * (node.prices + node.prices.mean() * 0.1 + 1e-9)
-        carrier, user = np.unravel_index(stake.argmax(), stake.shape)
-        return [node.child(int(carrier), int(user), rule) for rule in (OUT, IN)]
+        carrier, user = divmod(int(stake.argmax()), stake.shape[1])
+        return node.split(carrier, user, self.twins == self.twins[carrier])
+
+    @cached_property
+    def twins(self) -> Ints:
+        """For each carrier, the first with exactly the same values."""
+        first: dict[bytes, int] = {}
+        digests = (hashlib.sha256(values.tobytes()).digest() for values in self.problem.values.transpose(1, 0, 2))
+        return np.array([first.setdefault(digest, carrier) for carrier, digest in enumerate(digests)])
 
     def generate_columns(self, node: Node) -> Mix | None:
         """Lower the node's bound until it is hopeless or the master LP is solved, whose mix is returned.

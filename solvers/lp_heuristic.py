@@ -42,6 +42,6 @@ class LpHeuristic(Solver):
         if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
             raise RuntimeError(f"ECOS ended with status {program.status}")
         # Tied entries come back equal only to ECOS's accuracy, and its noise should not break the tie.
-        shares = beta.value.round(6), gamma.value[0].round(6)
+        shares = beta.value.round(6).clip(0), gamma.value[0].round(6).clip(0)
         round_off = repaired_uses if self.rounding == "repair" else literal_uses
         return allocate(problem, round_off(problem, *shares))

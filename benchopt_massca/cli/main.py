@@ -6,25 +6,14 @@ import io
 import os
 import signal
 import sys
+import threading
 from collections.abc import Sequence
+from typing import NoReturn
 
 from benchopt_massca.errors import InputError, MasscaError
 from benchopt_massca.text import tell, unknown
 
-COMMANDS = (
-    "run",
-    "solve",
-    "export",
-    "report",
-    "list",
-    "check",
-    "new",
-    "scale",
-    "paper",
-    "generate",
-    "score",
-    "verify",
-)
+COMMANDS = ("run", "solve", "export", "report", "list", "check", "new", "scale", "paper", "generate", "score", "verify")
 EPILOG = """\
 A SPEC is name or name[key=value,key=value], and key=10|20|50 makes a grid. Quote it for the shell.
 Exit codes: 0 all done, 1 a run failed or a check did not hold, 2 bad usage or input."""
@@ -69,6 +58,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         if not isinstance(error, BrokenPipeError):
             tell(f"error: {error}")
         return 1
+
+
+def script() -> NoReturn:
+    code = main()
+    if any(not thread.daemon for thread in threading.enumerate() if thread is not threading.main_thread()):
+        sys.stderr.flush()
+        os._exit(code)  # a plug-in started a thread when it was imported, and Python would wait for it
+    sys.exit(code)
 
 
 def _dispatch(words: list[str]) -> int:

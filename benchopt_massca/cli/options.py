@@ -50,23 +50,13 @@ def add_limit_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--time-limit", metavar="S", help="seconds per run (default: 60); a solver is killed 2 s after it")
     add("--memory-limit", metavar="SIZE", help="per run, such as 2GB (default: none)")
-    add(
-        "--reference",
-        metavar="SPEC",
-        help="what gaps are measured from: exact (default), milp, bound, known, none",
-    )
+    add("--reference", metavar="SPEC", help="what gaps are measured from: exact (default), milp, bound, known, none")
     add("--reference-time-limit", metavar="S", help="after which the reference is a bound (default: 60)")
 
 
 def add_execution_flags(parser: ArgumentParser, out: str) -> None:
     add = parser.add_argument
-    add(
-        "--out",
-        type=Path,
-        default=Path(out),
-        metavar="DIR",
-        help=f"for the store and report (default: {out})",
-    )
+    add("--out", type=Path, default=Path(out), metavar="DIR", help=f"for the store and report (default: {out})")
     add("--jobs", type=int, default=1, metavar="J", help="runs at a time (default: 1)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add("--retry-failed", action="store_true", help="redo stored runs that failed")

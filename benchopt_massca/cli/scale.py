@@ -15,13 +15,7 @@ DEFAULTS: dict[str, Any] = {"solvers": ["sgpa", "lp-heuristic", "greedy", "local
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "axis",
-        nargs="?",
-        choices=("users", "carriers", "blocks"),
-        default="carriers",
-        help="default: carriers",
-    )
+    add("axis", nargs="?", choices=("users", "carriers", "blocks"), default="carriers", help="default: carriers")
     add("--sizes", metavar="A,B,C", help="default: a quarter to four times the dataset's own")
     add("--dataset", default="paper", metavar="SPEC", help="the generator (default: paper)")
     options.add_solver_flags(parser)

@@ -14,20 +14,10 @@ from benchopt_massca.cli import options
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_problem_argument(parser)
     add = parser.add_argument
-    add(
-        "allocation",
-        type=Path,
-        metavar="ALLOCATION",
-        help="a table of carrier, block and user, or a matrix `owner`",
-    )
+    add("allocation", type=Path, metavar="ALLOCATION", help="a table of carrier, block and user, or a matrix `owner`")
     add("--index-base", type=int, choices=(0, 1), help="1 if the allocation counts from 1, with 0 for idle")
     add("--json", action="store_true", help="print JSON")
-    add(
-        "--reference-time-limit",
-        default="60",
-        metavar="S",
-        help="after which the gap is to a bound (default: 60)",
-    )
+    add("--reference-time-limit", default="60", metavar="S", help="after which the gap is to a bound (default: 60)")
 
 
 def run(arguments: Namespace) -> int:

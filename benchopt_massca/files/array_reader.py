@@ -11,7 +11,7 @@ from benchopt_massca.errors import InputError
 from benchopt_massca.files.containers import Variable, open_container
 from benchopt_massca.files.contents import Contents
 from benchopt_massca.files.names import AXES, quantities_in, role_of
-from benchopt_massca.files.options import ReadOptions
+from benchopt_massca.files.options import Quantity, ReadOptions
 from benchopt_massca.files.quantities import check_values, settle_quantity
 from benchopt_massca.text import unknown
 
@@ -23,13 +23,8 @@ def read_arrays(path: Path, options: ReadOptions) -> Contents:
         main = _main_variable(variables, options.variable)
         stored = main.read()
         quantity = settle_quantity(options.quantity, [_last_part(main.name), path.stem])
-        extras: dict[str, Floats] = {}
-        for variable in variables.values():
-            role = role_of(_last_part(variable.name))
-            if variable is not main and role in EXTRA_ROLES and (role != "noise_dbm" or quantity == "power_dbm"):
-                if role in extras:
-                    raise InputError(f"{variable.name!r} is a second variable for the {role}; keep only one")
-                extras[role] = variable.read().squeeze()
+        beside = _extra_variables(variables, main, quantity)
+        extras = {role: variable.read().squeeze() for role, variable in beside.items()}
 
     def place(index: int) -> str:
         return f"{main.name or 'array'}{list(map(int, np.unravel_index(index, stored.shape)))} (counted from 0)"
@@ -40,7 +35,8 @@ def read_arrays(path: Path, options: ReadOptions) -> Contents:
         per_user = extra.ndim <= 1 and extra.size == len(values)
         if not {"weight": per_user, "user_cap": per_user or not extra.ndim}.get(role, not extra.ndim):
             raise InputError(
-                f"the {role} has shape {extra.shape}, but {main} read as {order} has {len(values)} users; "
+                f"{beside[role].name!r}, read as the {role}, has shape {extra.shape}, "
+                f"but {main} read as {order} has {len(values)} users; "
                 "if its axes are in another order, pass --axes"
             )
     if "weight" in extras:
@@ -49,8 +45,28 @@ def read_arrays(path: Path, options: ReadOptions) -> Contents:
     return Contents(values, quantity, tuple(map(range, values.shape)), how, extras)
 
 
+def _extra_variables(variables: dict[str, Variable], main: Variable, quantity: Quantity) -> dict[str, Variable]:
+    """By role, from the main variable's group and those above it."""
+    found: dict[str, Variable] = {}
+    for variable in variables.values():
+        name = _last_part(variable.name)
+        role = role_of(name)
+        is_bandwidth = name == "W" and math.prod(variable.shape) == 1
+        is_unneeded = role == "noise_dbm" and quantity != "power_dbm"
+        is_near = main.name.startswith(variable.name.removesuffix(name))
+        if role in EXTRA_ROLES and variable is not main and is_near and not is_bandwidth and not is_unneeded:
+            if role in found:
+                raise InputError(f"both {found[role].name!r} and {variable.name!r} give the {role}; keep only one")
+            found[str(role)] = variable
+    return found
+
+
 def _last_part(name: str) -> str:
     return name.rpartition("/")[2]
+
+
+def _rank(variable: Variable) -> int:
+    return sum(length > 1 for length in variable.shape)
 
 
 def _main_variable(variables: dict[str, Variable], wanted: str | None) -> Variable:
@@ -63,7 +79,9 @@ def _main_variable(variables: dict[str, Variable], wanted: str | None) -> Variab
     arrays = [v for v in others if not v.obstacle and len(v.shape) > 1 and math.prod(v.shape) > 1]
     # A named scalar, such as a nominal snr_db, gives way to an array.
     candidates = [v for v in named if v in arrays] or arrays or named or others
-    if len(candidates) != 1:
+    # A named vector beside a cube may be the list of SNRs that a study swept.
+    is_doubtful = any(_rank(v) <= 1 for v in candidates) and any(_rank(v) >= 3 for v in arrays)
+    if len(candidates) != 1 or is_doubtful:
         found = ", ".join(map(str, variables.values())) or "no variables"
         raise InputError(f"cannot tell which variable holds the values: found {found}; pass --variable")
     return candidates[0]

@@ -6,7 +6,7 @@ from benchopt_massca.files.options import Quantity
 
 _ROLES = {
     "user": "user users ue ues k terminal device",
-    "carrier": "carrier carriers cc componentcarrier m",
+    "carrier": "carrier carriers cc componentcarrier channel band m",
     "block": "block blocks rb prb resourceblock n",
     "weight": "weight weights w wk userweight userweights ueweight",
     "user_cap": "cap caps usercap usercaps uecap mk maxcarriers maxcc maxccs",
@@ -26,10 +26,14 @@ def role_of(name: str) -> str | None:
     return _ROLE_OF.get(plain) or (stem if stem in (*AXES, "label") else None)
 
 
+def words_in(name: str) -> set[str]:
+    spaced = re.sub(r"(si?nr|rssi|rsrp|power)(?=dbm?\b|lin)", r"\1 ", name.lower().replace("_", " "))
+    return {re.sub(r"\d+$", "", word) for word in re.findall(r"[a-z0-9]+", spaced)}
+
+
 def quantities_in(name: str) -> set[Quantity]:
     """What the name could stand for. A bare "snr" could be in dB or linear."""
-    spaced = re.sub(r"(si?nr|rssi|rsrp|power)(?=dbm?\b|lin)", r"\1 ", name.lower().replace("_", " "))
-    words = {re.sub(r"\d+$", "", word) for word in re.findall(r"[a-z0-9]+", spaced)}
+    words = words_in(name)
     found: set[Quantity] = set()
     if words & {"utility", "utilities", "util", "phi"}:
         found.add("utility")
@@ -38,7 +42,7 @@ def quantities_in(name: str) -> set[Quantity]:
         found.update(["snr_db", "snr_linear"] if in_db == linear else ["snr_db" if in_db else "snr_linear"])
     if "cqi" in words:
         found.add("cqi")
-    if "noise" not in words and (words & {"rssi", "rsrp"} or ("dbm" in words and not found)):
+    if not words & {"noise", "tx", "transmit"} and (words & {"rssi", "rsrp"} or ("dbm" in words and not found)):
         found.add("power_dbm")
     return found
 

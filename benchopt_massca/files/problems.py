@@ -65,12 +65,7 @@ def read_problem(
         else:
             contents = read_arrays(path, options)
         extras: dict[str, Any] = dict(contents.extras)
-        given = {
-            "weight": weights,
-            "user_cap": user_caps,
-            "system_cap": system_cap,
-            "noise_dbm": options.noise_dbm,
-        }
+        given = {"weight": weights, "user_cap": user_caps, "system_cap": system_cap, "noise_dbm": options.noise_dbm}
         extras.update({role: value for role, value in given.items() if value is not None})
         if options.noise_dbm is not None and contents.quantity != "power_dbm":
             raise InputError(f"--noise-dbm is for received power, but the values are {contents.quantity}")
@@ -82,7 +77,9 @@ def read_problem(
         return absent if role not in extras else f"{value}{'' if given[role] is not None else ' from the file'}"
 
     low, high = problem.user_caps.min(), problem.user_caps.max()
-    noise = "" if options.noise_dbm is None else f" at {options.noise_dbm:g} dBm"
+    noise = ""
+    if contents.quantity == "power_dbm":
+        noise = f" at {np.nanmean(extras['noise_dbm']):g} dBm{' (from the file)' * (options.noise_dbm is None)}"
     summary = [
         f"read {path}: {contents.how}",
         FORMULAS[contents.quantity] + noise,

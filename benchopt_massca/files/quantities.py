@@ -7,7 +7,7 @@ import numpy as np
 
 from benchopt_massca.arrays import Bools, Floats
 from benchopt_massca.errors import InputError
-from benchopt_massca.files.names import quantities_in
+from benchopt_massca.files.names import quantities_in, words_in
 from benchopt_massca.files.options import Quantity
 from benchopt_massca.model.radio import CQI_EFFICIENCY, spectral_efficiency
 from benchopt_massca.plugins.parameters import spell
@@ -32,7 +32,10 @@ def settle_quantity(given: Quantity | None, names: Sequence[str]) -> Quantity:
     if given is not None:
         return given
     for name in names:
-        if len(found := quantities_in(name)) == 1:
+        found = quantities_in(name)
+        if "power_dbm" in found and (units := words_in(name) & {"mw", "w", "watt", "watts", "dbw", "lin", "linear"}):
+            raise InputError(f"the name {brief(name)} says {units.pop()}, but received power must be in dBm")
+        if len(found) == 1:
             return found.pop()
         if found:
             choices = " or ".join(f"--quantity {quantity}" for quantity in sorted(found))
@@ -75,7 +78,10 @@ def to_utility(values: Floats, quantity: Quantity, noise_dbm: Floats | float | N
     if quantity == "power_dbm":
         if noise_dbm is None:
             raise InputError("the values are received power, which needs a noise level: pass --noise-dbm")
-        values -= noise_dbm
+        levels = np.asarray(noise_dbm, dtype=float)
+        if (odd := (levels >= 0) | (levels < -250)).any():
+            raise InputError(f"{levels[odd][0]:g} is no plausible noise level in dBm; pass --noise-dbm, such as -100")
+        values -= levels
     if quantity in HIGHEST:
         np.power(10, values / 10, out=values)
     values[missing] = 0

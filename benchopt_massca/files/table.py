@@ -19,12 +19,14 @@ from benchopt_massca.text import brief
 MISSING = frozenset(["", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "–", "—"])
 _NUMBER = re.compile(r"[+-]?(inf(inity)?|(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?", re.ASCII)
-_SUMMARIES = frozenset(["total", "totals", "grand total", "sum", "mean", "average"])
+SUMMARIES = frozenset(["total", "totals", "grand total", "sum", "mean", "average", "avg", "median", "std", "weight"])
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
 def parse_number(cell: object, decimal_comma: bool = False, grouping_known: bool = False) -> float | None:
     """NaN for a blank, and None for anything that is not certainly one number."""
+    if isinstance(cell, float):  # pandas parsed this part of a mixed column
+        return cell
     text = " ".join(str(cell).lower().replace("−", "-").replace("∞", "inf").split())
     if text in MISSING:
         return np.nan
@@ -105,8 +107,12 @@ class Table:
         whole = [re.fullmatch(r"([+-]?\d{1,20})([.,]0*)?", name, re.ASCII) for name in names]
         labels: list[Any] = [int(match[1]) for match in whole if match]
         folded = [_fold(name) for name in names]
-        self._refuse(codes, [not name.strip("/") for name in names], columns[0], names, "is blank")
-        summaries = [name.strip("/") in _SUMMARIES for name in folded]
+        self._refuse(
+            codes, [not name.strip("/") for name in names], columns[0], names, "is blank (is the cell merged?)"
+        )
+        summaries = [
+            fold.strip("/") in SUMMARIES or name in ("min", "max") for name, fold in zip(names, folded, strict=True)
+        ]
         self._refuse(codes, summaries, columns[0], names, "looks like a summary row; remove or rename it")
         if counted and len(names) > len(labels) > len(names) / 2:
             self._refuse(codes, [not match for match in whole], columns[0], names, "stands among numbered ones")
@@ -117,9 +123,16 @@ class Table:
         else:
             marks = [label < 0 or label in SENTINELS for label in labels]
             self._refuse(codes, marks, columns[0], names, 'is a logger\'s mark for "unknown", not a label')
+            is_padded = any(re.match(r"0\d", name) for name in names)
             if counted and (first := min(labels)) <= 1 and max(labels) < 2**62:
-                return (np.array(labels) - first)[codes], range(first, max(labels) + 1)
+                span = range(first, max(labels) + 1)
+                digits = min(map(len, names))
+                shown = [f"{label:0{digits}}" for label in span] if is_padded and len(span) < 10**6 else span
+                return (np.array(labels) - first)[codes], shown
             ordered = sorted(set(labels))
+            if is_padded:
+                written = dict(zip(labels, names, strict=True))
+                labels, ordered = [written[label] for label in labels], [written[label] for label in ordered]
         rank = {label: position for position, label in enumerate(ordered)}
         return np.array([rank[label] for label in labels])[codes], ordered
 

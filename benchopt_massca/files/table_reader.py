@@ -9,15 +9,18 @@ import numpy as np
 from benchopt_massca.arrays import Floats, Ints
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.contents import Contents
-from benchopt_massca.files.names import AXES, quantities_in, role_of
+from benchopt_massca.files.names import AXES, quantities_in, role_of, words_in
 from benchopt_massca.files.options import ReadOptions
 from benchopt_massca.files.quantities import SENTINELS, check_values, settle_quantity
-from benchopt_massca.files.table import Table
+from benchopt_massca.files.table import SUMMARIES, Table
 from benchopt_massca.files.table_text import read_table
 from benchopt_massca.model.limits import check_size
 from benchopt_massca.plugins.parameters import spell
 from benchopt_massca.text import brief, unknown
 
+_NUMBERED_USER = re.compile(r"(ue|user)[\W_]*\d+", re.IGNORECASE)
+_NUMBERED_BLOCK = re.compile(r"(?<![a-z])(p?rb|block)[\W_]*\d", re.IGNORECASE)
+_NOT_CARRIERS = SUMMARIES | {"min", "max", "value", "time", "freq", "frequency", "distance", "rate", "gain", "power"}
 _BAND = re.compile(r"(b|n|band|cc|ch|channel|carrier|lte|nr|f)?[\W_]*\d[\d.,]*[\W_]*([mg]hz)?", re.IGNORECASE)
 
 
@@ -30,10 +33,12 @@ def read_rows(path: Path, options: ReadOptions) -> Contents:
             row = int(table.frame[column].notna().to_numpy().argmax())
             raise InputError(f"{table.place(row, column)}: there are cells here, but the column has no name")
     roles = columns_by_role(table)
+    if "user" not in roles and sum(bool(_NUMBERED_USER.fullmatch(name)) for name in table.header) > 1:
+        raise InputError(f"the columns {brief(table.header)} are users; transpose the table to a row per user")
     if "carrier" in roles:
         return _read_long(table, roles, options, path)
-    if "block" in roles:
-        raise InputError(f"there is a block column but none named carrier or CC: found {brief(table.header)}")
+    if "block" in roles or options.variable:
+        raise InputError(f"a long table needs a column named carrier or CC: found {brief(table.header)}")
     return _read_wide(table, roles, _label_columns(table, roles, options), options, path)
 
 
@@ -111,6 +116,9 @@ def _label_columns(table: Table, roles: dict[str, int], options: ReadOptions) ->
     rest = [name for column, name in enumerate(table.header) if column not in [*labels, *roles.values()]]
     patterns = {re.sub(r"\d[\d.,]*", "0", name.lower()) for name in rest}
     only_words = labels and not any("0" in pattern or quantities_in(pattern) for pattern in patterns)
+    only_words = only_words and not words_in(" ".join(rest)) & _NOT_CARRIERS
+    if any(map(_NUMBERED_BLOCK.search, rest)):
+        raise InputError(f"the columns {brief(rest)} are blocks, but a wide table has one per carrier; make it long")
     if len(patterns) > 1 and not only_words and not all(map(_BAND.fullmatch, rest)):
         raise InputError(
             f"cannot tell which of the columns {brief(rest, 200)} are carriers; for a wide table pass "

@@ -5,6 +5,7 @@ import io
 import itertools
 import re
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,13 +13,15 @@ import pandas as pd
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.decoding import read_utf8
-from benchopt_massca.files.names import role_of
+from benchopt_massca.files.names import AXES, role_of
 from benchopt_massca.files.options import ReadOptions
 from benchopt_massca.files.table import Table, parse_number
 from benchopt_massca.text import brief
 
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 SAMPLE_LINES = 200
+LABEL_ROLES = (*AXES, "label")
+_PLAIN = re.compile(r"0|[1-9]\d{0,8}|")
 
 
 class _Layout(NamedTuple):
@@ -62,13 +65,26 @@ def parse_table(data: bytes, options: ReadOptions, path: Path | None = None) -> 
     comma = options.decimal == "comma" or (not options.decimal and _has_decimal_commas(data, start, delimiter))
     if delimiter == " ":
         _refuse_ragged(data[start:], header + 2, len(names) or width)
-    body = io.BytesIO(data)  # unlike a slice, this makes no copy
-    body.seek(start)
-    source = {"filepath_or_buffer": path, "skiprows": 1} if path and header == 0 else {"filepath_or_buffer": body}
-    # pandas cannot parse quoted decimal commas between commas, so those stay text for now.
-    numbers = {"dtype": str} if comma and delimiter == "," else {"decimal": "," if comma else "."}
-    frame = _parse_body(header + 2, delimiter, names=range(width), **source, **numbers)
     names += [""] * (width - len(names))
+
+    def parse(text_columns: Iterable[int]) -> Any:
+        body = io.BytesIO(data)  # unlike a slice, this makes no copy
+        body.seek(start)
+        source = {"filepath_or_buffer": path, "skiprows": 1} if path and header == 0 else {"filepath_or_buffer": body}
+        if comma and delimiter == ",":  # pandas cannot parse quoted decimal commas between commas
+            text_columns = range(width)
+        types, mark = dict.fromkeys(text_columns, str), "," if comma and delimiter != "," else "."
+        return _parse_body(header + 2, delimiter, names=range(width), dtype=types, decimal=mark, **source)
+
+    # Labels are fastest as numbers, but only small plain integers survive that: 007, 1.10 and long ids do not.
+    given = [name.strip().lower() for name in (options.label_columns or "").split(",")]
+    labels = [
+        c for c, name in enumerate(names) if header >= 0 and (role_of(name) in LABEL_ROLES or name.lower() in given)
+    ]
+    as_text = [c for c in labels if not all(_PLAIN.fullmatch("".join(row[c : c + 1])) for row in rows[header + 1 :])]
+    frame = parse(as_text)
+    if any(frame[c].dtype.kind == "f" and ((frame[c] % 1 > 0) | (frame[c] > 1e15)).any() for c in labels):
+        frame = parse(labels)
     for column in [column for column, name in enumerate(names) if not name]:
         if _blank(frame[column]).all() and (header >= 0 or column == width - 1):
             del frame[column]

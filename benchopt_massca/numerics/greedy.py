@@ -18,14 +18,7 @@ def greedy_uses(problem: Problem) -> Bools:
 
 @kernel
 def _add_pairs(
-    v: Floats,
-    room: Ints,
-    system_room: int,
-    uses: Bools,
-    gain: Floats,
-    best: Floats,
-    limit: Floats,
-    is_open: Bools,
+    v: Floats, room: Ints, system_room: int, uses: Bools, gain: Floats, best: Floats, limit: Floats, is_open: Bools
 ) -> None:
     """Gains only fall, so a user's last top gain is a `limit` on its next: rescan it only when it leads."""
     users, carriers, blocks = v.shape

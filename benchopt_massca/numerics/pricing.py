@@ -38,10 +38,7 @@ class Pricer:
         self._totals = table.sum(axis=2)
         depths = users + 2
         self._stack = _Stack(
-            np.empty((depths, users), np.int8),
-            padded_empty((depths, width)),
-            np.empty(depths),
-            np.empty(depths),
+            np.empty((depths, users), np.int8), padded_empty((depths, width)), np.empty(depths), np.empty(depths)
         )
         self._rows, self._gain = padded_empty((3, width)), np.zeros(users)
         self._live = np.empty(users, np.int64)
@@ -150,14 +147,7 @@ def _include(v: Floats, prices: Floats, stack: _Stack, depth: int, k: int) -> No
 
 @subkernel
 def _settle(
-    v: Floats,
-    prices: Floats,
-    stack: _Stack,
-    depth: int,
-    record: float,
-    rows: Floats,
-    gain: Floats,
-    live: Ints,
+    v: Floats, prices: Floats, stack: _Stack, depth: int, record: float, rows: Floats, gain: Floats, live: Ints
 ) -> tuple[float, float, int, int]:
     """Decide the users that submodularity decides.
 

@@ -4,8 +4,10 @@ import numpy as np
 
 from benchopt_massca.arrays import Bools, Floats, Ints
 from benchopt_massca.model.allocation import IDLE, Allocation
-from benchopt_massca.model.problem import Problem
+from benchopt_massca.model.problem import Problem, read_only
 from benchopt_massca.numerics.jit import kernel
+
+TIE = 1 + 1e-9  # scores this close differ by rounding noise, which must not decide
 
 
 def repaired_uses(problem: Problem, beta: Floats, gamma: Floats) -> Bools:
@@ -27,9 +29,7 @@ def allocate(problem: Problem, uses: Bools) -> Allocation:
 
 
 def _top(scores: Floats, number: int) -> Bools:
-    chosen = np.zeros(len(scores), dtype=bool)
-    chosen[np.argsort(-scores, kind="stable")[:number]] = True
-    return chosen
+    return _top_within(scores[None], np.ones(len(scores), dtype=bool), read_only(np.array([number]))).ravel()
 
 
 def _top_within(scores: Floats, allowed: Bools, caps: Ints) -> Bools:
@@ -44,7 +44,7 @@ def _mark_top(scores: Floats, allowed: Bools, caps: Ints, chosen: Bools) -> None
         for _ in range(caps[k]):
             best = -1
             for m in range(len(allowed)):
-                if allowed[m] and not chosen[k, m] and (best < 0 or scores[k, m] > scores[k, best]):
+                if allowed[m] and not chosen[k, m] and (best < 0 or scores[k, m] > scores[k, best] * TIE):
                     best = m
             if best < 0:
                 break

@@ -6,7 +6,6 @@ import os
 import pkgutil
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from importlib.metadata import entry_points
@@ -16,7 +15,7 @@ from typing import Any, Generic, TypeVar
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.plugins.generator import Generator
-from benchopt_massca.plugins.loading import load_file
+from benchopt_massca.plugins.loading import contained, load_file
 from benchopt_massca.plugins.parameters import Plugin
 from benchopt_massca.plugins.solver import Solver
 from benchopt_massca.text import describe_exception, tell, unknown
@@ -91,8 +90,7 @@ def _catalogue(kind: Kind[Any], local_files: tuple[tuple[Path, int], ...]) -> Ca
     found: Catalogue[Any] = Catalogue(kind)
     for place, load in _sources(kind, [file for file, _ in local_files]):
         try:
-            with redirect_stdout(sys.stderr):
-                plugins = plugins_in(load(), kind)
+            plugins = plugins_in(load(), kind)
         except InputError as error:
             found.failures.append(str(error))
         except (Exception, SystemExit) as error:
@@ -110,7 +108,7 @@ def _sources(kind: Kind[Any], local_files: list[Path]) -> Iterator[tuple[str, Ca
     for module in pkgutil.iter_modules(importlib.import_module(group).__path__, f"{group}."):
         yield module.name, partial(importlib.import_module, module.name)
     for entry in entry_points(group=group):
-        yield f"entry point {entry.name} = {entry.value}", entry.load
+        yield f"entry point {entry.name} = {entry.value}", contained()(entry.load)
     for file in local_files:
         yield str(file), partial(load_file, file)
 

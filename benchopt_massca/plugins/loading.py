@@ -2,9 +2,11 @@
 
 import hashlib
 import importlib
+import os
 import subprocess
 import sys
-from contextlib import redirect_stdout
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from types import ModuleType
 
@@ -80,17 +82,30 @@ def load_file(path: Path, *, probe: bool = True) -> ModuleType:
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     importlib.invalidate_caches()
-    # Bytecode caches go by whole seconds and size, so they can outlive a quick edit.
-    caching, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
-        with redirect_stdout(sys.stderr):
+        with contained():
             exec(compile(source, str(path), "exec", dont_inherit=True), module.__dict__)
     except (Exception, SystemExit) as error:
         raise ImportFailure(f"{path} failed to import: {describe_exception(error)}") from None
-    finally:
-        sys.dont_write_bytecode = caching
     _loaded[path] = source, module
     return module
+
+
+@contextmanager
+def contained() -> Iterator[None]:
+    """Keep what an import prints off standard output, and undo its changes of folder and streams."""
+    # Bytecode caches go by whole seconds and size, so they can outlive a quick edit.
+    caching, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    sys.stdout.flush()
+    output = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with chdir("."), redirect_stdout(sys.stderr), redirect_stderr(sys.stderr):
+            yield
+    finally:
+        os.dup2(output, 1)
+        os.close(output)
+        sys.dont_write_bytecode = caching
 
 
 def _probe(path: Path) -> None:

@@ -9,13 +9,7 @@ from benchopt_massca.errors import InputError
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.plugins.discovery import DATASETS, Kind, P, catalogue, plugins_in_file, require_plugin
 from benchopt_massca.plugins.generator import Generator, instance_of, preflight
-from benchopt_massca.plugins.parameters import (
-    Whole,
-    changed_values,
-    checked_arguments,
-    converted,
-    label_of,
-)
+from benchopt_massca.plugins.parameters import Whole, changed_values, checked_arguments, converted, label_of
 from benchopt_massca.plugins.spec import parse_spec
 from benchopt_massca.text import brief, describe_exception
 

@@ -9,18 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from benchopt_massca.arrays import Floats
-from benchopt_massca.reporting.style import (
-    BOUND_KEY,
-    GREY,
-    Looks,
-    add_legend,
-    gap_axis,
-    log_axis,
-    new_figure,
-    wrapped,
-)
+from benchopt_massca.reporting.style import BOUND_KEY, GREY, Looks, add_legend, gap_axis, log_axis, new_figure, wrapped
 from benchopt_massca.scoring.statistics import mean_interval
-from benchopt_massca.scoring.summary import headline, penalised
+from benchopt_massca.scoring.summary import distinct, headline, penalised
 
 Figures = Iterator[tuple[str, Figure]]
 MAX_DOTS = 150
@@ -34,7 +25,7 @@ def _name_rows(axes: Axes, solvers: list[str]) -> None:
 
 
 def gap_distributions(results: pd.DataFrame, looks: Looks) -> Figures:
-    runs = penalised(results).dropna(subset="gap")
+    runs = penalised(distinct(results)).dropna(subset="gap")
     if runs.empty:
         return
     solvers = list(runs.groupby("solver")["gap"].mean().sort_values(kind="stable").index)
@@ -46,7 +37,7 @@ def gap_distributions(results: pd.DataFrame, looks: Looks) -> Figures:
         axes.barh(row, high - low, 0.7, left=low, color=looks.colour(solver), alpha=0.18, linewidth=0)
         axes.vlines(median, row - 0.35, row + 0.35, color=looks.colour(solver))
         dots = own.iloc[np.linspace(0, len(own) - 1, min(len(own), MAX_DOTS)).astype(int)]
-        for (failed, kind), group in dots.groupby(["failed", "reference_kind"]):
+        for (failed, kind), group in dots.groupby(["failed", "reference_kind"], dropna=False):
             look = looks.of(solver, kind == "bound") | ({"marker": "x"} if failed else {})
             heights = row + rng.uniform(-0.25, 0.25, len(group)) * (len(own) > 1)
             axes.plot(100 * group["gap"], heights, linestyle="", markersize=2.8, alpha=0.75, **look)
@@ -103,7 +94,7 @@ def performance_profiles(results: pd.DataFrame, looks: Looks) -> Figures:
     if results.loc[results["value"].notna(), "solver"].nunique() < 2:
         return
     for measure, name in (("seconds", "profile-time"), ("value", "profile-value")):
-        ratios = performance_ratios(results, measure)
+        ratios = performance_ratios(distinct(results), measure)
         shown = ratios if measure == "seconds" else 100 * (ratios - 1)
         first = 1 if measure == "seconds" else 0
         last = max(1.3 * shown.to_numpy()[np.isfinite(shown.to_numpy())].max(), 2 if first else 0.1)
@@ -123,16 +114,13 @@ def performance_profiles(results: pd.DataFrame, looks: Looks) -> Figures:
 
 
 def fairness(results: pd.DataFrame, looks: Looks) -> Figures:
-    runs = results.dropna(subset="fairness")
+    runs = distinct(results).dropna(subset="fairness")
     if runs.empty:
         return
     solvers = list(runs.groupby("solver")["fairness"].mean().sort_values(ascending=False, kind="stable").index)
     figure, placeholder = new_figure(0.6 + 0.26 * len(solvers))
     placeholder.remove()
-    measures = {
-        "users served (%)": 100 * runs["users_served"] / runs["users"],
-        "Jain's index": runs["fairness"],
-    }
+    measures = {"users served (%)": 100 * runs["users_served"] / runs["users"], "Jain's index": runs["fairness"]}
     for axes, (label, values) in zip(figure.subplots(1, 2, sharey=True), measures.items(), strict=True):
         for row, solver in enumerate(solvers):
             own = values[runs["solver"] == solver].astype(float)

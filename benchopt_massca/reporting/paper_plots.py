@@ -26,10 +26,7 @@ def paper_figures(parts: dict[str, pd.DataFrame], looks: Looks) -> Iterator[tupl
         timing[timing["solver"].isin([*SOLVERS_DRAWN, "sgpa[engine=numpy]", "exact"])].eval("x = carriers")
     )
     if timing["x"].nunique() > 1:
-        yield (
-            "paper-3-time",
-            draw_times(timing, "carriers M", "system cap 20; fitted exponents in the legend", looks),
-        )
+        yield ("paper-3-time", draw_times(timing, "carriers M", "system cap 20; fitted exponents in the legend", looks))
     yield "paper-4-user-cap", _utility_panels(parts["user_cap"], "user_cap", "user cap", looks)
 
 

@@ -50,19 +50,13 @@ _CAPTIONS = {
         "After Dolan and Moré: the share of instances on which a solver is within a factor τ of the best one. "
         "Failed, skipped and missing runs are never within any factor.",
     ),
-    "sweeps": (
-        "Swept parameters",
-        "Means over seeds, in bands of their 95% intervals. A failed run has value 0.",
-    ),
+    "sweeps": ("Swept parameters", "Means over seeds, in bands of their 95% intervals. A failed run has value 0."),
     "scaling": (
         "Scaling",
         "Geometric mean times. The exponent b, given in the legend, fits time ∝ size^b over the sizes at which "
         "the solver never hit its time limit.",
     ),
-    "convergence": (
-        "Convergence",
-        "The checked allocations that solvers reported on their way, on one instance.",
-    ),
+    "convergence": ("Convergence", "The checked allocations that solvers reported on their way, on one instance."),
     "fairness": (
         "Users served and fairness",
         "Means with 95% intervals, over the runs that allocated anything. Jain's index is of the users' unweighted "
@@ -85,9 +79,7 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
     results, sessions = load_results(folder, ["progress"]), load_sessions(Path(folder))
     folder = Path(folder).parent if Path(folder).is_file() else Path(folder)
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
+        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters.update(percent=tables.percent, duration=tables.duration, mark=tables.bound_mark, count_of=count)
     environment.finalize = lambda value: printable(value) if type(value) is str else value
@@ -151,16 +143,10 @@ def _failures(results: pd.DataFrame) -> Section:
     pattern = runs["message"].astype(str).str.replace(r"\d[\d, .]*", "0", regex=True)
     causes = list(runs.groupby(["solver", "status", pattern], sort=False))
     causes.sort(key=lambda cause: (cause[0][1] == "skipped", -len(cause[1])))
-    rows = [
-        [
-            solver,
-            status,
-            f"{len(group):,}",
-            message,
-            f"{group['dataset'].iloc[0]}, seed {group['seed'].iloc[0]}",
-        ]
-        for (solver, status, message), group in causes[:MAX_CAUSES]
-    ]
+    rows = []
+    for (solver, status, _), group in causes[:MAX_CAUSES]:
+        first = group.iloc[0]
+        rows.append([solver, status, f"{len(group):,}", first["message"], f"{first['dataset']}, seed {first['seed']}"])
     notes = [f"{len(causes) - MAX_CAUSES:,} more causes are in the CSV export."] * (len(causes) > MAX_CAUSES)
     table = TextTable("", ["solver", "status", "runs", "cause", "first on"], rows, (0, 1, 3, 4), notes)
     return Section("Failures and skipped runs", tables=[table] if rows else [])

@@ -22,18 +22,7 @@ from benchopt_massca.text import printable
 COLUMN_INCHES = 3.5
 GREY = "#555555"
 # Okabe and Ito's colour-blind-safe palette without its faint yellow, then three of Paul Tol's.
-COLOURS = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#CC79A7",
-    "#D55E00",
-    "#000000",
-    "#56B4E9",
-    "#999933",
-    "#332288",
-    "#882255",
-)
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#000000", "#56B4E9", "#999933", "#332288", "#882255")
 MARKERS = "os^vDph<>Xd"
 # These keep their look from report to report.
 REGULARS = ("sgpa", "lp-heuristic", "greedy", "milp", "local-search", "exact")
@@ -90,10 +79,7 @@ class Looks:
         return [(solver, self.of(solver)) for solver in solvers]
 
 
-BOUND_KEY = (
-    "hollow: gap to a bound",
-    {"color": GREY, "marker": "o", "markerfacecolor": "white", "linestyle": ""},
-)
+BOUND_KEY = ("hollow: gap to a bound", {"color": GREY, "marker": "o", "markerfacecolor": "white", "linestyle": ""})
 
 
 def shorten(text: object, width: int) -> str:

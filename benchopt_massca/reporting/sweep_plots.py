@@ -118,10 +118,7 @@ def convergence(results: pd.DataFrame, looks: Looks) -> Figures:
         for run in runs.itertuples():
             seconds, values = np.array([point[:2] for point in run.progress]).T
             if not np.isnan(run.value):  # on to the final answer
-                seconds, values = (
-                    np.append(seconds, max(run.seconds, seconds[-1])),
-                    np.append(values, run.value),
-                )
+                seconds, values = (np.append(seconds, max(run.seconds, seconds[-1])), np.append(values, run.value))
             y = 100 * (1 - values / reference) if reference > 0 else values
             look = looks.of(run.solver, to_bound) | {"markersize": 3, "markevery": max(1, len(y) // 25)}
             axes.step(1e3 * seconds, y, where="post", **look)

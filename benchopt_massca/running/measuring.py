@@ -45,6 +45,9 @@ def measure(problem: Problem, run: Callable[[], Result], meter: MemoryMeter, rep
     warm = runs[1:] or runs  # the first paid for the memory that the meter had just given back
     last = runs[-1][0]
     record = to_record(problem, last)
+    if last.status in USABLE and runs[0][0].seconds > max(20 * last.seconds, 0.002):
+        warm = runs[:1]
+        record.message = f"timed on its first call, as repeats seem to come from a cache. {record.message}".strip()
     if last.status not in USABLE and last is not first:
         record.message = f"when run again for timing: {record.message}"
     record.seconds = statistics.median(result.seconds for result, _ in warm)

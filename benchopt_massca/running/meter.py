@@ -23,10 +23,7 @@ class MemoryMeter:
         self._trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
         self._files: tuple[int, int] | None = None
         with suppress(OSError):
-            self._files = (
-                os.open("/proc/self/clear_refs", os.O_WRONLY),
-                os.open("/proc/self/status", os.O_RDONLY),
-            )
+            self._files = (os.open("/proc/self/clear_refs", os.O_WRONLY), os.open("/proc/self/status", os.O_RDONLY))
         self.baseline = 0
 
     def reset(self) -> None:

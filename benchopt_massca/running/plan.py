@@ -152,7 +152,10 @@ def _file_datasets(
         shown.pop("path", None)
         readers = [FileDataset(path=file, **shown) for file in files]
         for reader in readers:
-            say(reader.read().summary)
+            try:
+                say(reader.read().summary)
+            except InputError as error:
+                raise InputError(f"{error}{'' if is_single else ' (a glob such as *.mat leaves files out)'}") from None
         label = str(Path(place)) + label_of(readers[0], shown).removeprefix(FileDataset.name)
         recipes = [book.recipe(Choice(reader, label)) for reader in readers]
         yield Dataset(label, recipes, range(len(files)), () if is_single else [str(file) for file in files])

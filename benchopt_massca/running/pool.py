@@ -19,7 +19,7 @@ class Backend:
 
 
 class Pool:
-    """Each calling thread gets one worker per plug-in file or package, so no solver can disturb another's."""
+    """Each calling thread gets one worker per solver's `home`, so that no solver can disturb another."""
 
     def __init__(self, framework: str) -> None:
         self._framework = framework

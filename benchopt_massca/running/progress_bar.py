@@ -18,6 +18,7 @@ class ProgressBar:
     def __init__(self, total: int, quiet: bool) -> None:
         self._total, self._quiet = total, quiet
         self._done = self._failures = 0
+        self._told_of_bounds = False
         self._last_line = time.monotonic()
         self._bar = tqdm(total=total, unit="run", leave=False, disable=quiet or not sys.stderr.isatty())
         self._bar.set_description_str("starting (the first use compiles)")
@@ -29,7 +30,11 @@ class ProgressBar:
         self._bar.close()
 
     def note(self, task: Task, record: Record) -> None:
-        if record.status in FAILED:
+        if task.is_reference and record.status in ("skipped", "timeout"):
+            if not self._told_of_bounds:
+                self._write(f"some gaps will be to a bound, as the reference gave no answer: {record.message[:300]}")
+            self._told_of_bounds = True
+        elif record.status in FAILED:
             self._failures += 1
             who = "the reference" if task.is_reference or not task.method.recipe else task.method.recipe.label
             where = task.instance.name or f"{task.instance.dataset}, seed {task.instance.seed}"

@@ -32,7 +32,7 @@ class Recipe:
     key: str
     """Changes with the code, the parameters, and the contents of the files that they name."""
     home: str
-    """Plug-ins of one file or package share a worker process."""
+    """Plug-ins with one home share a worker process: each class has its own, but for the built-in ones."""
     parameters: str
     """As JSON."""
     file: str | None
@@ -101,7 +101,7 @@ class RecipeBook:
             label=choice.label,
             name=plugin.name,
             key=key,
-            home=kind.__module__.partition(".")[0] if kind.__module__ != "__main__" else kind.__qualname__,
+            home="" if kind.__module__.startswith("benchopt_massca.") else f"{kind.__module__}.{kind.__qualname__}",
             parameters=json.dumps(values, default=lambda value: str(value)[:200]),
             file=str(file) if file else None,
             payload=payload,

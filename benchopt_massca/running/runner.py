@@ -88,15 +88,20 @@ def execute(suite: Suite, how: Execution) -> Outcome:
         for task, status in _tasks(plan, store, how.retry_failed):
             to_do += status is None and not task.is_reference
             stored += status is not None and not task.is_reference
-            failures += status in FAILED and not task.is_reference
+            failures += _is_failure(task, status)
         say(f"{count(to_do, 'run')} to do, {stored:,} already stored in {how.out}")
         missing = (task for task, status in _tasks(plan, store, how.retry_failed) if status is None)
         with ProgressBar(to_do, how.quiet) as progress:
             for task, record in _completed(missing, backend):
                 record = store.add(task, record)
-                failures += record.status in FAILED and not task.is_reference
+                failures += _is_failure(task, record.status)
                 progress.note(task, record)
     return Outcome(plan, failures)
+
+
+def _is_failure(task: Task, status: str | None) -> bool:
+    """A reference that runs out of time has not failed: it falls back on a bound."""
+    return status in FAILED and not (task.is_reference and status == "timeout")
 
 
 def _backend(plan: Plan, how: Execution, say: Callable[[str], None]) -> AbstractContextManager[Backend]:

@@ -6,10 +6,12 @@ import importlib.metadata
 import importlib.util
 import platform
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
+from types import CodeType
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS, catalogue
@@ -67,7 +69,7 @@ def dependencies(file: Path | None, modules: list[str]) -> tuple[set[Path], dict
         if name not in seen:
             seen.add(name)
             places = _places(name)
-            if is_plugin or not any({"site-packages", "dist-packages"} & set(place.parts) for place in places):
+            if is_plugin or not any(map(_is_installed, places)):
                 pending += [source for place in places for source in _sources_in(place)]
             else:
                 installed.add(name)
@@ -117,3 +119,23 @@ def _imports(file: Path) -> Iterator[str | Path]:
 def module_file(module: str) -> Path | None:
     file = getattr(sys.modules.get(module), "__file__", None)
     return Path(file).resolve() if file and Path(file).is_file() else None
+
+
+def watch_imports(seen: Callable[[Path, str], None]) -> None:
+    """Tell of each local file, and its digest, as it is imported: reading the source cannot find them all."""
+    get_code = SourceFileLoader.get_code
+    installed = (sys.prefix + "/lib", sys.base_prefix + "/lib")
+
+    def get_local_code(loader: SourceFileLoader, name: str) -> CodeType | None:
+        path = Path(loader.path).resolve()
+        if name.startswith("benchopt_massca") or loader.path.startswith(installed) or _is_installed(path):
+            return get_code(loader, name)
+        source = path.read_bytes()  # never a cache, which can outlive a quick edit
+        seen(path, hashlib.sha256(source).hexdigest())
+        return compile(source, loader.path, "exec", dont_inherit=True)
+
+    SourceFileLoader.get_code = get_local_code  # type: ignore[method-assign, assignment]
+
+
+def _is_installed(path: Path) -> bool:
+    return bool({"site-packages", "dist-packages"} & set(path.parts))

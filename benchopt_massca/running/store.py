@@ -11,11 +11,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from benchopt_massca.errors import InputError, StoreError
-from benchopt_massca.running.plan import Plan
+from benchopt_massca.running.plan import Dataset, Plan
 from benchopt_massca.running.provenance import provenance
 from benchopt_massca.running.result import FAILED
+from benchopt_massca.running.sources import file_digest
 from benchopt_massca.running.store_format import FILE_NAME, SCHEMA, is_new
-from benchopt_massca.running.tasks import Record, Task
+from benchopt_massca.running.tasks import Method, Record, Task
 
 NOT_REPEATABLE = (
     "the generator gave another instance for this seed than it gave before; "
@@ -27,6 +28,16 @@ VALUES (?, ?, ?, ?, ?, ?, ?, 1, ?)
 ON CONFLICT (key) DO UPDATE SET
     current = 1, version = excluded.version, seed = excluded.seed, reference = coalesce(excluded.reference, reference)
 """
+_RETIRE = (
+    "INSERT OR IGNORE INTO methods SELECT key || :suffix, code, label, name, parameters, time_limit, memory_limit"
+    " FROM methods WHERE key = :method",
+    "UPDATE runs SET method = method || :suffix"
+    " WHERE method = :method AND instance IN (SELECT key FROM instances WHERE dataset = :dataset)",
+    # If the import was the generator's, every run goes, and the instance may come out differently.
+    "UPDATE instances SET digest = NULL WHERE dataset = :dataset"
+    " AND NOT EXISTS (SELECT 1 FROM runs WHERE instance = instances.key AND method NOT LIKE '%@%')",
+    "DELETE FROM imports WHERE dataset = :dataset AND method = :method",
+)
 
 
 class Store:
@@ -36,44 +47,53 @@ class Store:
 
     def begin(self, plan: Plan, command: str) -> int:
         """Make the plan's versions of its datasets and solvers the current ones. Returns how many runs that hid."""
-        db, reference = self._db, plan.reference and plan.reference.key
-        with db:
+        with self._db:
             shown_before = self._count_shown()
-            row = (
-                datetime.now(UTC).isoformat(timespec="seconds"),
-                _storable(command),
-                json.dumps(provenance()),
-            )
-            self._session = db.execute("INSERT INTO sessions VALUES (NULL, ?, ?, ?)", row).lastrowid
+            row = datetime.now(UTC).isoformat(timespec="seconds"), _storable(command), json.dumps(provenance())
+            self._session = self._db.execute("INSERT INTO sessions VALUES (NULL, ?, ?, ?)", row).lastrowid
             for method in [*plan.solvers.values(), *([plan.reference] if plan.reference else [])]:
-                recipe = method.recipe
-                names = (
-                    (_storable(recipe.label), recipe.name, recipe.parameters) if recipe else ("known", "known", "{}")
-                )
-                limits = method.time_limit, method.memory_limit
-                db.execute("INSERT OR IGNORE INTO methods VALUES (?, ?, ?, ?, ?, ?)", (method.key, *names, *limits))
+                self._add_method(method)
             for dataset in plan.datasets:
-                label, version = _storable(dataset.label), dataset.version
-                db.execute("UPDATE instances SET current = (version = ?) WHERE dataset = ?", (version, label))
-                db.executemany(
-                    _UPSERT_INSTANCE,
-                    (
-                        (
-                            i.key,
-                            label,
-                            version,
-                            i.seed,
-                            _storable(i.name),
-                            i.recipe.name,
-                            i.recipe.parameters,
-                            reference,
-                        )
-                        for i in dataset.instances()
-                    ),
-                )
-                current = [(label, _storable(solver), method.key) for solver, method in plan.solvers.items()]
-                db.executemany("INSERT OR REPLACE INTO current_solvers VALUES (?, ?, ?)", current)
+                self._add_dataset(dataset, plan)
+            self._retire_changed_imports()
             return max(shown_before - self._count_shown(), 0)
+
+    def _add_method(self, method: Method) -> None:
+        recipe = method.recipe
+        code, label = (recipe.key, _storable(recipe.label)) if recipe else ("", "known")
+        setting = (recipe.name, recipe.parameters) if recipe else ("known", "{}")
+        row = method.key, code, label, *setting, method.time_limit, method.memory_limit
+        self._db.execute("INSERT OR IGNORE INTO methods VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+        # On every dataset, or else a mean over datasets would mix two versions of the solver.
+        self._db.execute(
+            "UPDATE current_solvers SET method = ? WHERE label = ? AND method IN"
+            " (SELECT key FROM methods WHERE label = ? AND code != ?)",
+            (method.key, label, label, code),
+        )
+
+    def _add_dataset(self, dataset: Dataset, plan: Plan) -> None:
+        label, version, reference = _storable(dataset.label), dataset.version, plan.reference and plan.reference.key
+        self._db.execute("UPDATE instances SET current = (version = ?) WHERE dataset = ?", (version, label))
+        rows = (
+            (i.key, label, version, i.seed, _storable(i.name), i.recipe.name, i.recipe.parameters, reference)
+            for i in dataset.instances()
+        )
+        self._db.executemany(_UPSERT_INSTANCE, rows)
+        current = [(label, _storable(solver), method.key) for solver, method in plan.solvers.items()]
+        self._db.executemany("INSERT OR REPLACE INTO current_solvers VALUES (?, ?, ?)", current)
+
+    def _retire_changed_imports(self) -> None:
+        """File the runs whose unlisted imports have since changed under another key, so that they are redone."""
+        db, suffix = self._db, f"@{self._session}"
+        files = db.execute("SELECT DISTINCT path, digest FROM imports").fetchall()
+        changed = [
+            (path, digest) for path, digest in files if Path(path).is_file() and file_digest(Path(path)) != digest
+        ]
+        query = "SELECT dataset, method FROM imports WHERE path = ? AND digest = ?"
+        for dataset, method in {owner for file in changed for owner in db.execute(query, file)}:
+            row = {"dataset": dataset, "method": method, "suffix": suffix}
+            for statement in _RETIRE:
+                db.execute(statement, row)
 
     def _count_shown(self) -> int:
         query = (
@@ -92,6 +112,9 @@ class Store:
         """Returns the record as stored: an error if its instance was not the one that other runs saw."""
         db, instance = self._db, task.instance.key
         with db:
+            owner = _storable(task.instance.dataset), task.method.key
+            imports = [(*owner, _storable(path), digest) for path, digest in record.imported.items()]
+            db.executemany("INSERT OR IGNORE INTO imports VALUES (?, ?, ?, ?)", imports)
             if record.facts is not None:
                 (digest,) = db.execute("SELECT digest FROM instances WHERE key = ?", (instance,)).fetchone()
                 if digest is None:
@@ -108,7 +131,7 @@ class Store:
                 "is_reference": task.is_reference,
                 "session": self._session,
             }
-            del row["facts"]
+            del row["facts"], row["imported"]
             db.execute(f"INSERT OR REPLACE INTO runs ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
         return record
 

@@ -19,8 +19,9 @@ CREATE TABLE instances (
 );
 CREATE INDEX instances_by_dataset ON instances (dataset);
 CREATE TABLE methods (
-    key TEXT PRIMARY KEY, label TEXT, name TEXT, parameters TEXT, time_limit REAL, memory_limit INTEGER
+    key TEXT PRIMARY KEY, code TEXT, label TEXT, name TEXT, parameters TEXT, time_limit REAL, memory_limit INTEGER
 );
+CREATE TABLE imports (dataset TEXT, method TEXT, path TEXT, digest TEXT, PRIMARY KEY (dataset, method, path, digest));
 CREATE TABLE current_solvers (dataset TEXT, label TEXT, method TEXT, PRIMARY KEY (dataset, label));
 CREATE TABLE runs (
     instance TEXT, method TEXT, is_reference INTEGER, session INTEGER,
@@ -40,11 +41,7 @@ def is_new(connection: sqlite3.Connection, path: Path) -> bool:
     try:
         application, version, tables = (
             connection.execute(query).fetchone()[0]
-            for query in (
-                "PRAGMA application_id",
-                "PRAGMA user_version",
-                "SELECT count(*) FROM sqlite_master",
-            )
+            for query in ("PRAGMA application_id", "PRAGMA user_version", "SELECT count(*) FROM sqlite_master")
         )
     except sqlite3.DatabaseError as error:
         raise InputError(f"cannot read {path} as a result store: {error}") from None

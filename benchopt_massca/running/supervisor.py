@@ -74,10 +74,7 @@ class Supervisor:
 
     def _start(self) -> None:
         self._scratch = Path(tempfile.mkdtemp(prefix="massca-"))
-        apart: dict[str, Any] = {
-            "start_new_session": True,
-            "stdout": subprocess.DEVNULL,
-        }  # out of Ctrl-C's reach
+        apart: dict[str, Any] = {"start_new_session": True, "stdout": subprocess.DEVNULL}  # out of Ctrl-C's reach
         command = [sys.executable, "-P", reaper.__file__, str(self._scratch)]
         self._reaper = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL, bufsize=0, **apart)
         (self._scratch / "tmp").mkdir()
@@ -86,22 +83,9 @@ class Supervisor:
         environment |= dict.fromkeys(("TMPDIR", "TMP", "TEMP"), str(self._scratch / "tmp"))
         ours, theirs = socket.socketpair()
         with theirs, (self._scratch / "log").open("wb") as log:
-            command = [
-                sys.executable,
-                "-P",
-                "-c",
-                _BOOT,
-                str(theirs.fileno()),
-                str(self._scratch),
-                *search_path(),
-            ]
+            command = [sys.executable, "-P", "-c", _BOOT, str(theirs.fileno()), str(self._scratch), *search_path()]
             self._process = subprocess.Popen(
-                command,
-                stdin=subprocess.DEVNULL,
-                stderr=log,
-                env=environment,
-                pass_fds=[theirs.fileno()],
-                **apart,
+                command, stdin=subprocess.DEVNULL, stderr=log, env=environment, pass_fds=[theirs.fileno()], **apart
             )
         self._connection = Connection(ours.detach())
         if self._reaper.stdin:

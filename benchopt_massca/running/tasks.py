@@ -70,3 +70,5 @@ class Record:
     transient: bool = False
     """The failure was not the solver's, so the next run tries again."""
     facts: InstanceFacts | None = None
+    imported: dict[str, str] = field(default_factory=dict)
+    """The digests of the local files that the worker has imported, beyond those that the recipes list."""

@@ -23,7 +23,7 @@ from benchopt_massca.running.provenance import cpu_name
 from benchopt_massca.running.recipe import Changed, Recipe
 from benchopt_massca.running.result import Result
 from benchopt_massca.running.solving import timed_solve, warm_up
-from benchopt_massca.running.sources import framework_digest
+from benchopt_massca.running.sources import framework_digest, watch_imports
 from benchopt_massca.running.tasks import Instance, InstanceFacts, Record, Task
 from benchopt_massca.text import describe_exception
 
@@ -63,6 +63,9 @@ class Worker:
         self._classes: dict[str, tuple[type[Any], dict[str, Any]]] = {}
         self._loaded: _Loaded | None = None
         self._threads = 1
+        self._imported: dict[str, str] = {}
+        self._expected: set[str] = set()
+        watch_imports(lambda path, digest: self._imported.update({str(path): digest}))
 
     def serve(self) -> None:
         self._connection.send(framework_digest())
@@ -70,6 +73,7 @@ class Worker:
             task = self._connection.recv()
             record = self._perform(task)
             record.cpu = self._cpu
+            record.imported = {path: digest for path, digest in self._imported.items() if path not in self._expected}
             self._connection.send(Finished(record, self._tidy_up()))
 
     def _perform(self, task: Task) -> Record:
@@ -94,6 +98,7 @@ class Worker:
     def _build(self, recipe: Recipe) -> Any:
         """A fresh instance each time, so that no run inherits another's state."""
         if recipe.key not in self._classes:
+            self._expected.update(str(recipe.here(path)) for path in recipe.files)
             self._classes[recipe.key] = recipe.load()
         recipe.enter()
         plugin, arguments = self._classes[recipe.key]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchopt_massca.model.limits import PROOF_TOLERANCE
 from benchopt_massca.scoring.statistics import holm, signed_rank_p
-from benchopt_massca.scoring.summary import penalised
+from benchopt_massca.scoring.summary import distinct, penalised
 
 COLUMNS = ["solver", "other", "instances", "wins", "ties", "losses", "mean_advantage", "p_value"]
 
@@ -18,7 +18,7 @@ def compare(results: pd.DataFrame) -> pd.DataFrame:
     An advantage is the difference in value relative to the larger, with a failure worth 0; within 1e-6 it is a
     tie. `p_value` is Wilcoxon's signed-rank test with Holm's correction over the rows, and needs two instances.
     """
-    values = penalised(results).pivot(index=["dataset", "seed"], columns="solver", values="value")
+    values = penalised(distinct(results)).pivot(index=["dataset", "seed"], columns="solver", values="value")
     columns = {solver: values[solver].to_numpy() for solver in values.columns}
     rows = []
     for solver, other in itertools.combinations(columns, 2):

@@ -50,10 +50,7 @@ def _json_value(value: object) -> object:
 
 def _grid(table: TextTable, style: str, escape: Callable[[str], str]) -> str:
     align = ["left" if column in table.text_columns else "right" for column in range(len(table.header))]
-    rows, header = (
-        [[escape(cell) for cell in row] for row in table.rows],
-        [escape(name) for name in table.header],
-    )
+    rows, header = ([[escape(cell) for cell in row] for row in table.rows], [escape(name) for name in table.header])
     return str(tabulate(rows, header, style, colalign=align if rows else None, disable_numparse=True))
 
 

@@ -19,18 +19,7 @@ from benchopt_massca.running.store_format import open_for_reading
 from benchopt_massca.text import unknown
 
 COLUMNS = [
-    *(
-        "dataset",
-        "seed",
-        "solver",
-        "status",
-        "value",
-        "bound",
-        "reference",
-        "reference_kind",
-        "gap",
-        "seconds",
-    ),
+    *("dataset", "seed", "solver", "status", "value", "bound", "reference", "reference_kind", "gap", "seconds"),
     *("message", "contradiction", "cpu_seconds", "peak_memory_mb", "repeats", "users_served", "fairness"),
     *("cost", "reference_cost", "cost_gap", "file", "users", "carriers", "blocks", "time_limit"),
     *("generator", "dataset_parameters", "solver_name", "solver_parameters", "instance_hash", "cpu"),
@@ -104,10 +93,7 @@ def _score(runs: pd.DataFrame) -> None:
     runs["reference_kind"] = pd.Series(np.where(proven, "optimum", "bound"), dtype=object).where(reference.notna())
     shortfall = reference - runs["value"]
     runs["gap"] = (shortfall / reference).mask((reference == 0) & runs["value"].notna(), 0.0)
-    runs["cost"], runs["reference_cost"] = (
-        runs["cost_offset"] - runs["value"],
-        runs["cost_offset"] - reference,
-    )
+    runs["cost"], runs["reference_cost"] = (runs["cost_offset"] - runs["value"], runs["cost_offset"] - reference)
     runs["cost_gap"] = (shortfall / runs["reference_cost"].clip(lower=0)).mask(
         runs["cost"].notna() & (shortfall == 0), 0
     )
@@ -115,7 +101,7 @@ def _score(runs: pd.DataFrame) -> None:
     # Checked values outrank claims, whoever made them.
     best_known = np.fmax(runs.groupby("instance")["value"].transform("max"), runs["best"])
     refuted = runs["bound"] * (1 + PROOF_TOLERANCE) < best_known
-    above = runs["value"] > reference * (1 + PROOF_TOLERANCE)
+    above = runs["value"].notna() & (best_known > reference * (1 + PROOF_TOLERANCE))  # all the instance's gaps are off
     runs["contradiction"] = refuted | above
     for row in runs.index[refuted]:
         claim = "optimum" if runs.at[row, "status"] == "optimal" else "bound"
@@ -125,7 +111,9 @@ def _score(runs: pd.DataFrame) -> None:
             f"worth {best_known[row]:.10g}"
         )
     for row in runs.index[above]:
-        runs.at[row, "message"] = f"the reference is wrong: it is {reference[row]:.10g}, below this checked value"
+        runs.at[row, "message"] = (
+            f"the reference is wrong: it is {reference[row]:.10g}, below a checked value of {best_known[row]:.10g}"
+        )
 
 
 def _decode(cell: object, carriers: int) -> Any:

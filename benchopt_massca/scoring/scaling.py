@@ -15,8 +15,10 @@ COLUMNS = [
 
 
 def hit_limit(runs: pd.DataFrame) -> pd.Series:
-    """Also true of a solver that stopped itself at the limit, whose time says nothing about its growth."""
-    return (runs["status"] == "timeout") | (runs["seconds"] >= runs["time_limit"])
+    """Also true of a solver that stopped itself near the limit, whose time says nothing about its growth."""
+    return (runs["status"] == "timeout") | (
+        (runs["status"] == "feasible") & (runs["seconds"] >= 0.85 * runs["time_limit"])
+    )
 
 
 def timed_runs(runs: pd.DataFrame) -> pd.DataFrame:
@@ -33,10 +35,10 @@ def fit_exponent(runs: pd.DataFrame) -> tuple[float, float, float]:
     spread = np.log(list(logs)) - np.log(list(logs)).mean()
     slope = spread / (spread @ spread)
     estimate = float(slope @ [sample.mean() for sample in logs.values()])
-    if min(map(len, logs.values())) < 2:
+    if (fewest := min(map(len, logs.values()))) < 2:
         return estimate, *NO_INTERVAL
     rng = np.random.default_rng(0)
-    return estimate, *middle_95(slope @ np.array([resampled_means(sample, rng) for sample in logs.values()]))
+    return estimate, *middle_95(slope @ np.array([resampled_means(sample, rng) for sample in logs.values()]), fewest)
 
 
 def fit_scaling(results: pd.DataFrame) -> pd.DataFrame:

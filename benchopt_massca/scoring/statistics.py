@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from benchopt_massca.arrays import Floats, Ints
+from benchopt_massca.arrays import Floats
 
 RESAMPLES = 2000
 NO_INTERVAL = (np.nan, np.nan)
@@ -15,23 +15,23 @@ def resampled_means(values: Floats, rng: np.random.Generator | None = None) -> F
     """The mean along the first axis, for each bootstrap resample of it."""
     rng = rng or np.random.default_rng(0)
     size, chunk = len(values), max(1, 2_000_000 // values.size)
-    picks: list[tuple[int, int]] = [(min(chunk, RESAMPLES - done), size) for done in range(0, RESAMPLES, chunk)]
-    return np.concatenate([values[_draw(rng, shape)].mean(axis=1) for shape in picks])
+    counts = [min(chunk, RESAMPLES - done) for done in range(0, RESAMPLES, chunk)]
+    return np.concatenate([values[rng.integers(size, size=(count, size))].mean(axis=1) for count in counts])
 
 
-def _draw(rng: np.random.Generator, shape: tuple[int, int]) -> Ints:
-    return rng.integers(shape[1], size=shape)
+def middle_95(estimates: Floats, size: int) -> tuple[float, float]:
+    """Percentiles widened as Student's t is, since the plain ones are too narrow for a small sample `size`."""
+    from scipy.special import ndtr, stdtrit
 
-
-def middle_95(estimates: Floats) -> tuple[float, float]:
-    low, high = np.percentile(estimates, [2.5, 97.5])
+    tail = ndtr(np.sqrt(size / (size - 1)) * stdtrit(size - 1, 0.025))
+    low, high = np.quantile(estimates, [tail, 1 - tail])
     return float(low), float(high)
 
 
 def mean_interval(values: ArrayLike) -> tuple[float, float]:
-    """The 95% percentile bootstrap interval of the mean. One value gives none."""
+    """The 95% bootstrap interval of the mean. One value gives none."""
     sample = np.asarray(values, dtype=float)
-    return middle_95(resampled_means(sample)) if len(sample) > 1 else NO_INTERVAL
+    return middle_95(resampled_means(sample), len(sample)) if len(sample) > 1 else NO_INTERVAL
 
 
 def ratio_interval(numerators: ArrayLike, denominators: ArrayLike) -> tuple[float, float]:
@@ -40,7 +40,7 @@ def ratio_interval(numerators: ArrayLike, denominators: ArrayLike) -> tuple[floa
     if len(pairs) < 2:
         return NO_INTERVAL
     means = resampled_means(pairs)
-    return middle_95(means[:, 0] / means[:, 1])
+    return middle_95(means[:, 0] / means[:, 1], len(pairs))
 
 
 def signed_rank_p(differences: Floats) -> float:

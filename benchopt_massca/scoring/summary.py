@@ -14,7 +14,19 @@ from benchopt_massca.running.result import FAILED
 from benchopt_massca.scoring.statistics import mean_interval
 
 COLUMNS = [
-    *("dataset", "solver", "runs", "failed", "skipped", "missing", "reference_kind", "mean_gap", "gap_low"),
+    *(
+        "dataset",
+        "solver",
+        "runs",
+        "failed",
+        "skipped",
+        "missing",
+        "unscored",
+        "contradicted",
+        "reference_kind",
+        "mean_gap",
+        "gap_low",
+    ),
     *("gap_high", "worst_gap", "share_optimal", "median_seconds", "mean_value", "mean_cost", "mean_cost_gap"),
     *("peak_memory_mb", "users_served", "fairness"),
 ]
@@ -25,8 +37,21 @@ def penalised(results: pd.DataFrame) -> pd.DataFrame:
     runs = results[results["status"] != "skipped"].copy()
     failed = runs["failed"] = runs["status"].isin(FAILED)
     runs.loc[failed, ["value", "gap", "seconds"]] = [0.0, 1.0, np.inf]
-    runs.loc[runs["reference"].isna(), "gap"] = np.nan
+    if runs["reference"].isna().all():
+        runs["gap"] = np.nan
     return runs
+
+
+def distinct(results: pd.DataFrame) -> pd.DataFrame:
+    """For pooling: an instance that two datasets share counts once, under the first one's name."""
+    if "instance_hash" not in results:
+        return results
+    first = results.groupby("instance_hash")[["dataset", "seed"]].transform("first")
+    shared = first["dataset"].notna() & (first["dataset"] != results["dataset"])
+    if not shared.any():
+        return results
+    renamed = results.assign(**{key: results[key].mask(shared, first[key]) for key in ("dataset", "seed")})
+    return renamed.drop_duplicates(["dataset", "seed", "solver"])
 
 
 def summarise(results: pd.DataFrame, *, pooled: bool = False) -> pd.DataFrame:
@@ -36,7 +61,7 @@ def summarise(results: pd.DataFrame, *, pooled: bool = False) -> pd.DataFrame:
     some gaps are to a bound: the gap figures are then upper limits, and `share_optimal` a lower one.
     """
     rows = []
-    groups = [("all", results)] if pooled else results.groupby("dataset", sort=False)
+    groups = [("all", distinct(results))] if pooled else results.groupby("dataset", sort=False)
     for dataset, everything in groups:
         instances = len(everything[["dataset", "seed"]].drop_duplicates())
         attempts = dict(list(penalised(everything).groupby("solver", sort=False)))
@@ -44,12 +69,8 @@ def summarise(results: pd.DataFrame, *, pooled: bool = False) -> pd.DataFrame:
         for solver, stored in everything["solver"].value_counts(sort=False).items():
             runs = attempts.get(solver)
             attempted = 0 if runs is None else len(runs)
-            counts = {
-                "runs": stored,
-                "failed": 0,
-                "skipped": stored - attempted,
-                "missing": instances - stored,
-            }
+            counts = {"runs": stored, "skipped": stored - attempted, "missing": instances - stored}
+            counts |= dict.fromkeys(("failed", "unscored", "contradicted"), 0)
             block.append({"dataset": dataset, "solver": solver, **counts, **({} if runs is None else _figures(runs))})
         rows += sorted(block, key=_rank)
     return pd.DataFrame(rows, columns=COLUMNS)
@@ -64,6 +85,8 @@ def _figures(runs: pd.DataFrame) -> dict[str, object]:
     gaps, failed = runs["gap"].dropna().to_numpy(), int(runs["failed"].sum())
     figures: dict[str, object] = {
         "failed": failed,
+        "unscored": len(runs) - len(gaps),
+        "contradicted": int(runs["contradiction"].sum()),
         "median_seconds": float(np.median(runs["seconds"])),
         "mean_value": mean("value"),
         "mean_cost": np.nan if failed else mean("cost"),
@@ -75,7 +98,7 @@ def _figures(runs: pd.DataFrame) -> dict[str, object]:
     if len(gaps):
         low, high = mean_interval(gaps)
         figures |= {"mean_gap": gaps.mean(), "gap_low": low, "gap_high": high, "worst_gap": gaps.max()}
-        figures["share_optimal"] = (gaps <= PROOF_TOLERANCE).mean()
+        figures["share_optimal"] = (np.abs(gaps) <= PROOF_TOLERANCE).mean()
         figures["reference_kind"] = "bound" if (runs["reference_kind"] == "bound").any() else "optimum"
     return figures
 
@@ -98,10 +121,12 @@ class Headline:
 
 
 def headline(results: pd.DataFrame) -> Headline:
-    """Compares like with like: the solvers that attempted the most instances, on the instances that they share."""
-    runs = results[results["status"] != "skipped"]
-    attempts = runs["solver"].value_counts()
-    compared = attempts.index[attempts == attempts.max()]
+    """Compares like with like: on shared instances, with the solvers that allow the most pairwise comparisons."""
+    runs = distinct(results).query("status != 'skipped'")
+    attempted = pd.crosstab([runs["dataset"], runs["seed"]], runs["solver"]) > 0
+    attempts = attempted.sum()
+    groups = [list(attempts.index[attempts >= least]) for least in sorted(set(attempts), reverse=True)]
+    compared: list[str] = max(groups, key=lambda g: len(g) * (len(g) - 1) * attempted[g].all(axis=1).sum(), default=[])
     runs = runs[runs["solver"].isin(compared)]
     runs = runs[runs.groupby(["dataset", "seed"])["solver"].transform("size") == len(compared)]
     table = summarise(runs, pooled=True)

@@ -10,6 +10,8 @@ import pandas as pd
 NONE = "–"
 BOUND_NOTE = "≤ marks gaps to an upper bound, where no optimum was proven: the true gap is at most this."
 FAILURE_NOTE = "A failed run counts as a gap of 100% and as infinitely slow."
+CONTRADICTION_NOTE = "Do not publish: a checked allocation contradicts the reference or a solver's claim."
+FEW_NOTE = "Intervals from fewer than 10 instances are rough, and tend to be too narrow."
 PARTIAL_NOTE = "A solver with skipped or missing runs is averaged over the rest, and ranked last."
 
 
@@ -60,7 +62,7 @@ def leaderboard(title: str, summary: pd.DataFrame, *, intervals: bool = True) ->
         ("mean gap", scored, lambda row: percent(row.mean_gap, bound_mark(row))),
         ("95% interval", intervals and summary["gap_low"].notna().any(), _gap_interval),
         ("worst gap", scored, lambda row: percent(row.worst_gap, bound_mark(row))),
-        ("optimal", scored, lambda row: bound_mark(row, "≥ ") + number(row.share_optimal, ".0%")),
+        ("optimal", scored, lambda row: bound_mark(row, "≥ ") + _rounded_down(row.share_optimal)),
         ("mean value", not scored, lambda row: number(row.mean_value)),
         ("cost", costed, lambda row: number(row.mean_cost)),
         ("cost gap", costed and scored, lambda row: percent(row.mean_cost_gap, bound_mark(row))),
@@ -69,15 +71,24 @@ def leaderboard(title: str, summary: pd.DataFrame, *, intervals: bool = True) ->
         ("failures", True, lambda row: f"{row.failed:,}"),
         ("skipped", summary["skipped"].any(), lambda row: f"{row.skipped:,}"),
         ("missing", summary["missing"].any(), lambda row: f"{row.missing:,}"),
+        ("no reference", scored and summary["unscored"].any(), lambda row: f"{row.unscored:,}"),
+        ("CONTRADICTED", summary["contradicted"].any(), lambda row: f"{row.contradicted:,}"),
     ]
     shown = [(name, cell) for name, wanted, cell in columns if wanted]
     notes = {
         BOUND_NOTE: (summary["reference_kind"] == "bound").any(),
+        CONTRADICTION_NOTE: summary["contradicted"].any(),
+        FEW_NOTE: intervals and (summary["gap_low"].notna() & (summary["runs"] < 10)).any(),
         FAILURE_NOTE: summary["failed"].any(),
         PARTIAL_NOTE: (summary["skipped"] + summary["missing"]).any(),
     }
     rows = [[cell(row) for _, cell in shown] for row in summary.itertuples()]
     return TextTable(title, [name for name, _ in shown], rows, notes=[note for note, due in notes.items() if due])
+
+
+def _rounded_down(share: float) -> str:
+    """So that 100% means all."""
+    return NONE if math.isnan(share) else f"{math.floor(100 * share + 1e-9)}%"
 
 
 def _gap_interval(row: Any) -> str:
@@ -112,14 +123,7 @@ def comparison_table(pairs: pd.DataFrame) -> TextTable:
 def scaling_tables(fits: pd.DataFrame) -> list[TextTable]:
     tables = []
     for (setting, parameter), group in fits.groupby(["setting", "parameter"], sort=False):
-        header = [
-            "solver",
-            "time exponent",
-            "95% interval",
-            f"up to {parameter}",
-            "time there",
-            "memory there",
-        ]
+        header = ["solver", "time exponent", "95% interval", f"up to {parameter}", "time there", "memory there"]
         rows = [
             [
                 row.solver,

@@ -86,22 +86,12 @@ def judge_claims(parts: dict[str, pd.DataFrame]) -> list[Claim]:
     ]
     ahead = "SGPA is about 10% ahead of the LP heuristic in all cases"
     return [
-        Claim(
-            f"{ahead}, with the paper's rounding",
-            0.05,
-            0.15,
-            share,
-            _leads(by_carriers, "[rounding=literal]"),
-        ),
+        Claim(f"{ahead}, with the paper's rounding", 0.05, 0.15, share, _leads(by_carriers, "[rounding=literal]")),
         Claim(f"{ahead}, with repaired rounding", 0.05, 0.15, share, _leads(by_carriers, "")),
         Claim("Time is linear in M: the fitted exponent", -math.inf, 1.25, factor, exponents),
         Claim("SGPA is slower than the LP heuristic: the ratio of times", 1, math.inf, factor, slowdowns),
         Claim(
-            "SGPA converges to binary values: the share of variables",
-            0.999,
-            math.inf,
-            share,
-            _binary(parts["binary"]),
+            "SGPA converges to binary values: the share of variables", 0.999, math.inf, share, _binary(parts["binary"])
         ),
         Claim("Carriers beyond the system cap give SGPA a small gain", -math.inf, 0.1, share, more_carriers),
         *higher_caps,
@@ -125,12 +115,7 @@ def _leads(runs: pd.DataFrame, rounding: str) -> list[Measurement]:
     """One per distinct setting: a system cap above M is the same as M."""
     settings = runs[(runs["system_cap"] <= runs["carriers"]) | (runs["system_cap"] == 50) & (runs["carriers"] > 20)]
     return [
-        _ratio(
-            f"system cap {cap}, M = {size:g}",
-            _of(own, f"sgpa{rounding}"),
-            _of(own, f"lp-heuristic{rounding}"),
-            1,
-        )
+        _ratio(f"system cap {cap}, M = {size:g}", _of(own, f"sgpa{rounding}"), _of(own, f"lp-heuristic{rounding}"), 1)
         for (cap, size), own in settings.groupby(["system_cap", "carriers"])
     ]
 

@@ -14,7 +14,9 @@ ALLOCATION = Allocation([[1, -1], [0, 1]])
 
 @pytest.fixture
 def source():
-    rows = [f"{user},{carrier},{block},1" for user in ("=1+1", "Zoë") for carrier in (1300, 6300) for block in (1, 2)]
+    rows = [
+        f"{user},{carrier},{block},1" for user in ("=1+1", "Zoë") for carrier in (1300, 6300) for block in ("01", "02")
+    ]
     Path("cell.csv").write_text("\n".join(["ue,cc,rb,utility", *rows]), encoding="utf-8")
     return read_problem(Path("cell.csv"), ReadOptions())
 
@@ -29,7 +31,7 @@ def test_every_format_round_trips(source, suffix, allocation):
 def test_csv_is_in_the_files_own_labels_and_holds_no_formula(source):
     write_allocation(Path("a.csv"), ALLOCATION, source)
     lines = Path("a.csv").read_text(encoding="utf-8").splitlines()
-    assert lines == ["carrier,block,user", "1300,1,Zoë", "1300,2,", "6300,1,'=1+1", "6300,2,Zoë"]
+    assert lines == ["carrier,block,user", "1300,01,Zoë", "1300,02,", "6300,01,'=1+1", "6300,02,Zoë"]
 
 
 def test_a_matlab_matrix_that_could_count_from_either_needs_the_flag(source):
@@ -49,7 +51,7 @@ def test_a_bare_matrix_and_the_papers_alpha_are_read(source):
     ("name", "text", "message"),
     [
         ("a.csv", "cc,rb,ue\n1300,1,Bob\n", "row 2.*'Bob' is not among"),
-        ("a.csv", "cc,rb,ue\n1300,1,Zoë\n1300,1,=1+1\n", "block 1 of carrier 1300 is given to another"),
+        ("a.csv", "cc,rb,ue\n1300,1,Zoë\n1300,1,=1+1\n", "block 01 of carrier 1300 is given to another"),
         ("a.csv", "cc,ue\n1300,Zoë\n", "no column is named block"),
         ("a.json", "{", "cannot read it as a JSON"),
         ("a.json", '{"x": 1}', "no key 'owner'"),

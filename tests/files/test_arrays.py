@@ -51,7 +51,9 @@ def test_it_says_how_it_read_the_file(capsys):
 
 
 def test_matlab_habits():
-    savemat("v5.mat", {"phi": CUBE[:, :, 0], "w": [[1.0, 2]], "Mk": [[1.0], [2.0]], "M0": 2.0, "note": "text"})
+    savemat(
+        "v5.mat", {"phi": CUBE[:, :, 0], "w": [[1.0, 2]], "Mk": [[1.0], [2.0]], "M0": 2.0, "note": "text", "W": 20e6}
+    )
     problem = load_problem("v5.mat")
     assert (problem.shape, problem.system_cap) == ((2, 3, 1), 2)
     assert problem.weights.tolist() == problem.user_caps.tolist() == [1, 2]
@@ -69,7 +71,7 @@ def test_matlab_7_3_has_its_axes_reversed():
 def test_a_flag_gives_the_axis_order():
     with h5py.File("sionna.h5", "w") as file:
         file["run/utility"] = CUBE.transpose(1, 2, 0)[None]
-        file["run/weights"] = [1, 2]
+        file["run/weights"], file["other/weights"] = [1, 2], [3, 4]
     np.testing.assert_array_equal(load_problem("sionna.h5", axes="carrier,block,user").utility, CUBE)
     with pytest.raises(InputError, match="--axes"):
         load_problem("sionna.h5")
@@ -81,6 +83,7 @@ def test_a_flag_gives_the_axis_order():
         ({"snr": CUBE}, {}, "--quantity snr_db or --quantity snr_linear"),
         ({"data": CUBE}, {}, "'data'.*--quantity"),
         ({"snr_db": CUBE, "cqi": CUBE}, {}, r"snr_db \(2×3×4\), cqi.*--variable"),
+        ({"snr_db": [[0, 5, 10]], "rate": CUBE}, {}, "--variable"),
         ({"utility": CUBE}, {"variable": "utilty"}, "did you mean 'utility'"),
         ({"utility": CUBE}, {"axes": "user,user,block"}, "each once"),
         ({"utility": CUBE}, {"noise_dbm": -90}, "is for received power"),

@@ -67,3 +67,17 @@ def test_a_class_without_a_name_is_told_so():
     Path("nameless.py").write_text("from benchopt_massca import Solver\nclass Mine(Solver): pass")
     with pytest.raises(InputError, match="needs a name"):
         solve(generate(TINY), "nameless.py")
+
+
+def test_what_a_plugin_does_when_imported_does_not_reach_the_command():
+    habits = """
+os.chdir(os.path.dirname(__file__))
+os.system("echo banner")
+sys.stderr = open(os.devnull, "w")
+threading.Thread(target=time.sleep, args=[999]).start()
+"""
+    solver = write_solver("code/mine.py", preamble=habits)
+    done = massca("run", "--dataset", TINY, "--solver", solver, "--seeds=1", "--reference=none")
+    assert "banner" not in done.stdout
+    assert "report: results/report.html" in done.stderr
+    assert Path("results/report.html").exists()

@@ -62,3 +62,10 @@ def test_classes_and_instances_from_python_run_in_workers():
     results = run([Local, Local(inner="greedy")]).set_index("solver")
     assert results.at["local[inner=greedy]", "value"] == solve(generate(TINY), "greedy").value
     assert results.at["local", "value"] == solve(generate(TINY), "random").value
+
+
+def test_a_solver_that_caches_its_answers_is_timed_on_its_first_call():
+    (row,) = run(
+        [write_solver("memo.py", "if not SEEN: SEEN.append(time.sleep(0.01))", preamble="SEEN = []")]
+    ).itertuples()
+    assert row.seconds >= 0.01

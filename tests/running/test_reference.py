@@ -23,7 +23,9 @@ def test_without_a_proof_the_reference_is_a_bound(body):
 
 
 def test_exact_out_of_time_falls_back_on_its_bound():
-    (row,) = run(["random"], ["adversarial[against=exact]"], reference="exact", reference_time_limit=0.1).itertuples()
+    (row,) = run(
+        ["random"], ["adversarial[against=exact,system_cap=8]"], reference="exact", reference_time_limit=0.1
+    ).itertuples()
     assert (row.reference_kind, row.contradiction) == ("bound", False)
 
 

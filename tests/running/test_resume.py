@@ -107,3 +107,30 @@ def test_two_jobs_give_the_same_values_as_one():
     serial, parallel = (run(["random", "greedy"], seeds=6, out=f"out{jobs}", jobs=jobs) for jobs in (1, 2))
     assert serial["value"].notna().all()
     assert serial["value"].equals(parallel["value"])
+
+
+def test_an_import_that_the_source_does_not_show_is_followed_too():
+    Path("lib").mkdir()
+    hidden = "sys.path.insert(0, 'lib'); module = __import__('hid' + 'den')\n"
+    solvers = [write_solver("a.py", hidden + LOG.format("module.WORD")), "random"]
+    for word, total in (("one", 1), ("one", 1), ("two", 2), ("two", 2)):
+        Path("lib/hidden.py").write_text(f"WORD = {word!r}")
+        assert run(solvers)["message"].tolist() == [word, ""]
+        assert calls() == total
+    assert len(load_results("out", superseded=True)) == 3
+
+
+def test_so_is_a_generators():
+    Path("lib").mkdir()
+    Path("g.py").write_text(
+        "import sys\nfrom benchopt_massca import Generator, Problem\nclass G(Generator):\n name = 'g'\n"
+        " def generate(self, seed): sys.path.append('lib'); return Problem([[[__import__('si' + 'ze').SIZE]]])"
+    )
+    for size in (1, 2):
+        Path("lib/size.py").write_text(f"SIZE = {size}")
+        assert run(["random", "winner-takes-all"], ["g.py"])["value"].tolist() == [size, size]
+
+
+def test_an_edited_solver_leaves_the_tables_of_every_dataset():
+    run([write_solver("a.py", "raise Skip('old')")], [TINY, "paper[users=2]"])
+    assert run([write_solver("a.py", "raise Skip('new')")])["message"].tolist() == ["new"]

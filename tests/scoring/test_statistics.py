@@ -39,8 +39,11 @@ def test_holm_worked_example():
 def test_the_bootstrap_agrees_with_theory():
     sample = np.random.default_rng(0).normal(10, 2, 400)
     assert mean_interval(sample) == pytest.approx(stats.norm.interval(0.95, sample.mean(), stats.sem(sample)), abs=0.02)
-    # The mean of ten draws from five zeros and five ones is binomial, with these percentiles.
-    assert mean_interval([0, 1] * 5) == (0.2, 0.8)
+
+
+def test_the_interval_covers_the_mean_about_95_times_in_100():
+    samples = np.random.default_rng(0).normal(size=(400, 10))
+    assert 0.92 <= np.mean([low < 0 < high for low, high in map(mean_interval, samples)]) <= 0.98
 
 
 def test_a_ratio_is_resampled_in_pairs():

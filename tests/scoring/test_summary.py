@@ -58,3 +58,20 @@ def test_exponents_are_recovered_and_time_outs_are_left_out_and_noted():
     assert 1.9 < square.exponent_low < square.exponent < square.exponent_high < 2.1
     assert (slow.exponent, slow.largest) == (pytest.approx(3), 20)
     assert slow.note == "timed out at users=40, dropped from larger sizes"
+
+
+def test_an_instance_under_two_names_counts_once_when_pooled():
+    twice = pd.concat([runs_frame({"a": [90, 80], "b": [70, 60]}, dataset=name) for name in "xy"], ignore_index=True)
+    twice["instance_hash"] = twice["seed"].astype(str)
+    assert summarise(twice, pooled=True)["runs"].tolist() == [2, 2]
+    assert compare(twice)["wins"].tolist() == [headline(twice).instances] == [2]
+
+
+def test_extra_seeds_for_one_solver_do_not_make_it_the_winner():
+    answer = headline(runs_frame({"good": [99] * 3, "fair": [95] * 3, "poor": [70] * 4}))
+    assert (answer.closest, answer.instances, answer.left_out) == (["good"], 3, [])
+
+
+def test_100_percent_optimal_means_every_run():
+    (table,) = leaderboards(summarise(runs_frame({"a": [100] * 299 + [95], "above": [120] * 300})))
+    assert {row[0]: row[table.header.index("optimal")] for row in table.rows} == {"a": "99%", "above": "0%"}

@@ -9,7 +9,7 @@ from benchopt_massca.solvers.exact import Tree
 
 def test_it_agrees_with_exhaustive_search():
     branched = 0
-    for problem in [*map(awkward_problem, range(400)), *map(branching_problem, range(300))]:
+    for problem in [*map(awkward_problem, range(400)), *map(branching_problem, range(900))]:
         result, optimum = solve(problem, "exact"), exhaustive_optimum(problem)
         assert result.status == "optimal"
         assert result.value == pytest.approx(optimum, rel=2e-9, abs=0)

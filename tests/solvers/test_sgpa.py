@@ -86,3 +86,9 @@ def test_literal_rounding_wastes_what_repair_uses():
     settings = {"iterations": 0, "start": (1, [[0.9, 0.1]], [0.1, 0.9])}
     assert solve(problem, "sgpa", rounding="literal", **settings).value == 0
     assert solve(problem, "sgpa", **settings).allocation.owner.tolist() == [[-1], [0]]
+
+
+def test_rounding_noise_does_not_break_ties():
+    utility = np.array([[3, 3, 3, 3, 1], [2, 1, 1, 2, 2], [3, 1, 3, 3, 2]])[:, :, None]
+    specs = "sgpa", "sgpa[trace=true]", "sgpa[engine=numpy]"
+    assert len({solve(Problem(utility, None, 1, 3), spec).value for spec in specs}) == 1

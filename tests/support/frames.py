@@ -24,6 +24,7 @@ def runs_frame(values, seconds=None, reference=100.0, kind="optimum", dataset="d
                     "gap": 1 - value / reference,
                     "seconds": float(np.broadcast_to((seconds or {}).get(solver, 1), len(outcomes))[seed]),
                     "time_limit": 1e9,
+                    "contradiction": False,
                     "generator": "g",
                     "dataset_parameters": json.dumps(parameters or {}),
                     "solver_name": solver,

@@ -44,4 +44,6 @@ def branching_problem(seed):
     """Small, but often with a fractional master LP: users who pay in pairs, and carriers that are alike."""
     rng = np.random.default_rng(seed)
     utility = (rng.random((6, 1, 8)) < 0.4) * (1 + 0.2 * rng.random((6, 4, 8)))
+    if seed % 3 == 0:  # some exactly alike
+        utility = utility[:, rng.integers(0, 2, 4)]
     return Problem(utility, None, rng.integers(1, 3, 6), rng.integers(2, 4))
