@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# What `make bench-compare` compares HEAD with, and how much slower counts as a regression.
-BASE ?= main
+# What `make bench-compare` compares HEAD with: main, or its upstream if HEAD is main itself.
+BASE ?= $(shell [ "$$(git branch --show-current)" = main ] && git rev-parse -q --verify 'main@{upstream}' 2> /dev/null || echo main)
+# How much worse counts as a regression.
 FACTOR ?= 1.5
 BENCH ?= .
 

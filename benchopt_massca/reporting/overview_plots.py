@@ -35,7 +35,7 @@ def gap_distributions(results: pd.DataFrame, looks: Looks) -> Figures:
         own = runs[runs["solver"] == solver].sort_values("gap")
         low, median, high = np.percentile(100 * own["gap"], [25, 50, 75])
         axes.barh(row, high - low, 0.7, left=low, color=looks.colour(solver), alpha=0.18, linewidth=0)
-        axes.vlines(median, row - 0.35, row + 0.35, color=looks.colour(solver))
+        axes.vlines(median, row - 0.35, row + 0.35, color="black", zorder=3)
         dots = own.iloc[np.linspace(0, len(own) - 1, min(len(own), MAX_DOTS)).astype(int)]
         for (failed, kind), group in dots.groupby(["failed", "reference_kind"], dropna=False):
             look = looks.of(solver, kind == "bound") | ({"marker": "x"} if failed else {})
