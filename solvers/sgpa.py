@@ -13,7 +13,8 @@ from benchopt_massca.arrays import Array, Floats
 from benchopt_massca.numerics.rounding import allocate, literal_uses, repaired_uses
 from benchopt_massca.plugins.parameters import Whole
 from benchopt_massca.plugins.solver import warm_up_by_solving
-from benchopt_massca.solvers._sgpa_kernel import TINY, CompiledIterate
+
+from ._sgpa_kernel import TINY, CompiledIterate
 
 ENTRIES_BETWEEN_CLOCK_READINGS = 5_000_000
 

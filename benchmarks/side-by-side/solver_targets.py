@@ -52,6 +52,9 @@ def sgpa() -> Lines:
         memory = _allocated(problems[1]) / _allocated(problems[0])
         text = f"ten times the size, {larger}: {large / small:.1f}× the time, {memory:.1f}× the memory (target 15)"
         yield text, max(large / small, memory) <= 15
+    problems = generate("paper[users=300]"), generate("paper[users=1200]")
+    small, large = side_by_side(*(partial(solve, problem, "sgpa") for problem in problems))
+    yield f"beyond the caches, four times the size again: {large / small:.1f}× the time", None
 
 
 def _allocated(problem: Problem) -> int:

@@ -1,8 +1,12 @@
 """Text files in whatever encoding they were saved."""
 
 import codecs
+import mmap
 import re
+from contextlib import suppress
 from pathlib import Path
+
+import numpy as np
 
 from benchopt_massca.errors import InputError
 
@@ -51,6 +55,16 @@ def read_utf8(path: Path, encoding: str | None = None) -> tuple[bytes, str]:
                 row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
                 raise InputError(f"it looks like UTF-8, but row {row} is not; mend it or pass --encoding") from None
     raise InputError(f"it is not valid {encoding}: {failure}")
+
+
+def map_if_ascii(path: Path) -> mmap.mmap | None:
+    """A large plain file without copying it, which would take a third of the time of parsing it."""
+    with suppress(OSError, ValueError), path.open("rb") as file:
+        if 1_000_000 < path.stat().st_size <= MAX_TEXT_BYTES:
+            data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+            if np.frombuffer(data, np.int8).min() > 0:
+                return data
+    return None
 
 
 def read_text(path: Path) -> str:

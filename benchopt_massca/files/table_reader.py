@@ -164,6 +164,8 @@ def _scatter(numbers: Floats, cells: Ints, size: int, place: Callable[[int], str
     """Put each number in its cell. Repeats must agree."""
     spread = np.full(size, np.nan)
     spread[cells] = numbers
+    if size - np.count_nonzero(np.isnan(spread)) == len(numbers):  # no blanks and no repeats: the usual case
+        return spread
     kept = spread[cells]
     differs = (kept != numbers) & ~(np.isnan(kept) & np.isnan(numbers))
     if differs.any():

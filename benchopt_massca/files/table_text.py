@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import mmap
 import re
 import warnings
 from collections.abc import Iterable
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from benchopt_massca.errors import InputError
-from benchopt_massca.files.decoding import read_utf8
+from benchopt_massca.files.decoding import map_if_ascii, read_utf8
 from benchopt_massca.files.names import AXES, role_of
 from benchopt_massca.files.options import ReadOptions
 from benchopt_massca.files.table import Table, parse_number
@@ -21,7 +22,8 @@ from benchopt_massca.text import brief
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 SAMPLE_LINES = 200
 LABEL_ROLES = (*AXES, "label")
-_PLAIN = re.compile(r"0|[1-9]\d{0,8}|")
+
+Data = bytes | mmap.mmap
 
 
 class _Layout(NamedTuple):
@@ -42,18 +44,19 @@ def read_table(path: Path, options: ReadOptions) -> Table:
         table.how = f"sheet {tables[0]!r}"
         table.titles.append(tables[0])
         return table
-    data, encoding = read_utf8(path, options.encoding)
-    is_plain = encoding == "utf-8" and b"\n" in data and b"\r\r" not in data[:10_000] and not data.endswith(b"\x1a")
+    mapped = None if options.encoding else map_if_ascii(path)
+    data, encoding = (mapped, "utf-8") if mapped else read_utf8(path, options.encoding)
+    is_plain = encoding == "utf-8" and data.find(b"\n") >= 0 and b"\r\r" not in data[:10_000] and data[-1:] != b"\x1a"
     if not is_plain:  # \x1a is the end mark of old Windows tools
-        data = re.sub(rb"\r+\n|\r", b"\n", data.removesuffix(b"\x1a"))
+        data = re.sub(rb"\r+\n|\r", b"\n", data[:].removesuffix(b"\x1a"))
     table = parse_table(data, options, path if is_plain else None)
     table.how += "" if encoding == "utf-8" else f", {encoding}"
     return table
 
 
-def parse_table(data: bytes, options: ReadOptions, path: Path | None = None) -> Table:
+def parse_table(data: Data, options: ReadOptions, path: Path | None = None) -> Table:
     """`data` is UTF-8. `path` holds the same text, if any file does: pandas reads a file on several threads."""
-    if 0 in data:
+    if isinstance(data, bytes) and 0 in data:
         raise InputError(f"row {data.count(10, 0, data.index(0)) + 1} holds zero bytes; is the file damaged?")
     lines = _sample(data)
     delimiter, rows, header = _find_layout(lines, options)
@@ -68,22 +71,22 @@ def parse_table(data: bytes, options: ReadOptions, path: Path | None = None) -> 
     names += [""] * (width - len(names))
 
     def parse(text_columns: Iterable[int]) -> Any:
-        body = io.BytesIO(data)  # unlike a slice, this makes no copy
-        body.seek(start)
-        source = {"filepath_or_buffer": path, "skiprows": 1} if path and header == 0 else {"filepath_or_buffer": body}
+        source, skipped = (path, 1) if path and header == 0 else (io.BytesIO(data[start:]), 0)
         if comma and delimiter == ",":  # pandas cannot parse quoted decimal commas between commas
             text_columns = range(width)
         types, mark = dict.fromkeys(text_columns, str), "," if comma and delimiter != "," else "."
-        return _parse_body(header + 2, delimiter, names=range(width), dtype=types, decimal=mark, **source)
+        return _parse_body(
+            source, header + 2, delimiter, names=range(width), skiprows=skipped, dtype=types, decimal=mark
+        )
 
-    # Labels are fastest as numbers, but only small plain integers survive that: 007, 1.10 and long ids do not.
+    # Inferred types are fastest, but only words and small integers survive them: 007, 1.10 and long ids do not.
     given = [name.strip().lower() for name in (options.label_columns or "").split(",")]
     labels = [
         c for c, name in enumerate(names) if header >= 0 and (role_of(name) in LABEL_ROLES or name.lower() in given)
     ]
-    as_text = [c for c in labels if not all(_PLAIN.fullmatch("".join(row[c : c + 1])) for row in rows[header + 1 :])]
-    frame = parse(as_text)
-    if any(frame[c].dtype.kind == "f" and ((frame[c] % 1 > 0) | (frame[c] > 1e15)).any() for c in labels):
+    frame = parse([])
+    sample = [cell for row in rows[header + 1 :] for column, cell in enumerate(row) if column in labels]
+    if any(re.match(r"0\d", cell) for cell in sample) or any(_may_have_lost_digits(frame[c]) for c in labels):
         frame = parse(labels)
     for column in [column for column, name in enumerate(names) if not name]:
         if _blank(frame[column]).all() and (header >= 0 or column == width - 1):
@@ -97,8 +100,14 @@ def parse_table(data: bytes, options: ReadOptions, path: Path | None = None) -> 
     return Table(header_names, frame, titles, how, comma, options.decimal is not None)
 
 
-def _sample(data: bytes) -> list[str]:
-    lines = itertools.islice(io.BytesIO(data), SAMPLE_LINES)
+def _may_have_lost_digits(labels: Any) -> bool:
+    if labels.dtype.kind == "f":
+        return bool(((labels % 1 > 0) | (labels > 1e15)).any())
+    return bool(labels.dtype == object)  # a mixture of text and numbers
+
+
+def _sample(data: Data) -> list[str]:
+    lines = itertools.islice(io.BytesIO(data[:4_000_000]), SAMPLE_LINES)
     return [line.decode(errors="ignore").rstrip("\r\n") for line in lines] or [""]
 
 
@@ -152,7 +161,7 @@ def _find_layout(lines: list[str], options: ReadOptions) -> _Layout:
     return _Layout(delimiter, rows, header)
 
 
-def _has_decimal_commas(data: bytes, start: int, delimiter: str) -> bool:
+def _has_decimal_commas(data: Data, start: int, delimiter: str) -> bool:
     if data.find(b'"' if delimiter == "," else b",", start) < 0:
         return False
     body: bytes | memoryview = memoryview(data)[start:]
@@ -173,12 +182,13 @@ def _refuse_ragged(body: bytes, first_row: int, width: int) -> None:
             )
 
 
-def _parse_body(first_row: int, delimiter: str, **settings: Any) -> Any:
+def _parse_body(source: Path | io.BytesIO, first_row: int, delimiter: str, **settings: Any) -> Any:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # mixed columns are read cell by cell later
             warnings.simplefilter("error", pd.errors.ParserWarning)
             frame = pd.read_csv(
+                source,
                 sep=r"\s+" if delimiter == " " else delimiter,
                 index_col=False,
                 skip_blank_lines=False,

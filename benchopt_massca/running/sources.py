@@ -105,6 +105,9 @@ def _imports(file: Path) -> Iterator[str | Path]:
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.level == 1:
+            modules = [node.module] if node.module else [alias.name for alias in node.names]
+            yield from filter(Path.is_file, (file.with_name(f"{module}.py") for module in modules))
         elif isinstance(node, ast.Call):
             called = getattr(node.func, "id", None) or getattr(node.func, "attr", None)
             texts = [x.value for x in node.args if isinstance(x, ast.Constant) and isinstance(x.value, str)]

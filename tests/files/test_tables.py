@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from openpyxl import Workbook
 
-from benchopt_massca import InputError, load_problem
+from benchopt_massca import InputError, generate, load_problem, save_problem
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
 
@@ -118,6 +118,14 @@ def read(text, name="utility.csv", **options):
 )
 def test_other_layouts(text, options, utility):
     assert read(text, **options) == utility
+
+
+@pytest.mark.parametrize("change", [lambda t: t, lambda t: "title\n" + t, lambda t: t.replace("\n", "\r")])
+def test_a_large_table_reads_like_a_small_one(change):
+    problem = generate("paper[users=10,carriers=40,blocks=100]")
+    save_problem(problem, "large.csv")
+    Path("large.csv").write_bytes(change(Path("large.csv").read_text()).encode())
+    assert load_problem("large.csv").digest() == problem.digest()
 
 
 def test_noise_may_be_a_column():

@@ -51,11 +51,18 @@ def test_changed_limits_are_run_again_and_going_back_costs_nothing(change):
 def test_a_changed_framework_is_run_again():
     for source, target in (("benchopt_massca", ""), ("solvers", "solvers"), ("datasets", "datasets")):
         shutil.copytree(ROOT / source, Path("lib/benchopt_massca", target))
-    script = f"import helpers; helpers.run([{write_solver('a.py', LOG.format(0))!r}])"
+    solver = write_solver("a.py", LOG.format(0) + "\nsolve(problem, 'sgpa')")
+    script = f"import helpers; helpers.run([{solver!r}])"
     environment = os.environ | {"PYTHONPATH": f"lib{os.pathsep}{ROOT / 'tests' / 'support'}"}
-    for edit, total in (("", 1), ("", 1), ("# edited\n", 2)):
-        with Path("lib/benchopt_massca/model/checker.py").open("a") as file:
-            file.write(edit)
+    # The solver builds on sgpa, and not on greedy.
+    for edited, total in (
+        ("solvers/greedy", 1),
+        ("solvers/greedy", 1),
+        ("model/checker", 2),
+        ("solvers/_sgpa_kernel", 3),
+    ):
+        with Path(f"lib/benchopt_massca/{edited}.py").open("a") as file:
+            file.write("# edited\n")
         subprocess.run([sys.executable, "-c", script], env=environment, check=True)
         assert calls() == total
 
