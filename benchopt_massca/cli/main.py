@@ -48,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         tell(f"error: {error}")
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
-        tell("interrupted; finished runs are stored, and the same command resumes")
+        tell("interrupted; any runs already stored are kept, and the same command will go on from them")
         return 128 + signal.SIGINT
     except MemoryError as error:
         tell(f"error: out of memory: {error}")

@@ -45,7 +45,8 @@ def measure(problem: Problem, run: Callable[[], Result], meter: MemoryMeter, rep
     warm = runs[1:] or runs  # the first paid for the memory that the meter had just given back
     last = runs[-1][0]
     record = to_record(problem, last)
-    if last.status in USABLE and runs[0][0].seconds > max(20 * last.seconds, 0.002):
+    # By CPU time, or a hiccup of the machine would pass for it.
+    if last.status in USABLE and runs[0][1] > max(20 * runs[-1][1], 0.005):
         warm = runs[:1]
         record.message = f"timed on its first call, as repeats seem to come from a cache. {record.message}".strip()
     if last.status not in USABLE and last is not first:

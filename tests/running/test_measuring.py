@@ -65,7 +65,6 @@ def test_classes_and_instances_from_python_run_in_workers():
 
 
 def test_a_solver_that_caches_its_answers_is_timed_on_its_first_call():
-    (row,) = run(
-        [write_solver("memo.py", "if not SEEN: SEEN.append(time.sleep(0.01))", preamble="SEEN = []")]
-    ).itertuples()
-    assert row.seconds >= 0.01
+    body = "DONE.append(DONE[0] if DONE else time.process_time() + 0.01)\nwhile time.process_time() < DONE[0]: pass"
+    (row,) = run([write_solver("memo.py", body, preamble="DONE = []")]).itertuples()
+    assert row.seconds >= 0.009

@@ -29,7 +29,7 @@ def test_each_offender_fails_its_own_rule_and_is_told_what_to_fix():
 
 def test_generators_are_checked_too():
     massca("new", "dataset", "cell")
-    massca("check", "cell", "planted[users=6,carriers=5,blocks=4,system_cap=3]")
+    massca("check", "cell", "planted", "paper", "urban-macro", "adversarial")
     source = Path("datasets/cell.py")
     source.write_text(source.read_text().replace("default_rng(seed)", "default_rng()"))
     assert "FAIL  cell: repeatable" in massca("check", source, expect=1).stdout
