@@ -80,7 +80,7 @@ def as_latex(table: TextTable) -> str:
     caption = " ".join([escape(table.title).replace(",", r",\allowbreak{}") + ".", *map(escape, table.notes)])
     lines = [
         r"\begin{table*}",
-        r"\centering\small",
+        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
         rf"\caption{{{caption}}}",
         rf"\begin{{tabular}}{{{align}}}",
         r"\toprule",
