@@ -124,8 +124,6 @@ class Tree:
         newest_first = itertools.count(0, -1)
         queue = [(-root.bound, 0, root)] if self.record > 0 else []
         while queue and not self.budget.expired:
-            if self.nodes % NODES_PER_POLISH == NODES_PER_POLISH - 1:
-                self.polish()
             node = heapq.heappop(queue)[2]
             if not self.hopeless(node.bound):
                 for child in self.expand(node):
@@ -135,6 +133,8 @@ class Tree:
     def expand(self, node: Node) -> list[Node]:
         """Bound the node, and return what is left of it."""
         self.nodes += 1
+        if self.nodes % NODES_PER_POLISH == 0:
+            self.polish()
         spare = self.problem.user_caps - (node.pairs == IN).sum(axis=0)
         if spare.min() < 0 or (node.carriers == IN).sum() > self.problem.system_cap:
             return []
