@@ -2,6 +2,7 @@
 
 import base64
 import os
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -24,14 +25,8 @@ from benchopt_massca.scoring.tables import TextTable
 from benchopt_massca.text import count, printable
 
 MAX_CAUSES = 100
-_FIGURE_FILES = (
-    "gaps.*",
-    "tradeoff.*",
-    "fairness.*",
-    "profile-*",
-    "sweep-[0-9]*",
-    "scaling-[0-9].*",
-    "convergence-[0-9].*",
+_OWN_FIGURE = re.compile(
+    r"(gaps|tradeoff|fairness|profile-(time|value)|sweep-\d-(value|gap)|(scaling|convergence)-\d)\.(pdf|png)"
 )
 
 _CAPTIONS = {
@@ -112,8 +107,8 @@ def _sections(results: pd.DataFrame, figures: Path) -> list[Section]:
         text += f" The figures and paired comparisons show the {MAX_SOLVERS} best-ranked solvers."
     drawn = {kind: Section(*_CAPTIONS[kind], images=_images(leaders, kind, figures)) for kind in KINDS}
     current = {name for section in drawn.values() for name in section.images}
-    for file in (file for pattern in _FIGURE_FILES for file in figures.glob(pattern)):
-        if file.suffix in (".pdf", ".png") and file.stem not in current:  # of an earlier report
+    for file in figures.glob("*"):
+        if _OWN_FIGURE.fullmatch(file.name) and file.stem not in current:  # of an earlier report
             file.unlink()
     drawn["scaling"].tables = tables.scaling_tables(fit_scaling(results))
     if (found := len(find_sweeps(leaders))) > MAX_SWEEPS:

@@ -78,6 +78,15 @@ def test_a_section_without_data_is_left_out(body, sections):
     assert headings == [*sections, "Provenance"]
 
 
+def test_it_removes_its_own_outdated_figures_and_no_others():
+    run([write_solver("only.py")])
+    (figures := Path("out/figures")).mkdir()
+    for name in ("sweep-1-gap.pdf", "profile-time.png", "profile-mine.png", "sweep-2024.pdf"):
+        (figures / name).touch()
+    write_report("out")
+    assert {file.name for file in figures.iterdir()} == {"profile-mine.png", "sweep-2024.pdf"}
+
+
 def test_performance_ratios_worked_example():
     runs = runs_frame({"a": [100, 50, "error"], "b": [80, 100, 60]}, {"a": [1, 6, 0.1], "b": [4, 2, 5]})
     assert performance_ratios(runs, "seconds").to_numpy().tolist() == [[1, 4], [3, 1], [np.inf, 1]]
