@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from benchopt_massca.arrays import Floats
 from benchopt_massca.reporting.style import BOUND_KEY, GREY, Looks, add_legend, gap_axis, log_axis, new_figure, wrapped
 from benchopt_massca.scoring.statistics import mean_interval
-from benchopt_massca.scoring.summary import distinct, headline, penalised
+from benchopt_massca.scoring.summary import any_to_bound, distinct, headline, penalised
 
 Figures = Iterator[tuple[str, Figure]]
 MAX_DOTS = 150
@@ -43,8 +43,8 @@ def gap_distributions(results: pd.DataFrame, looks: Looks) -> Figures:
             axes.plot(100 * group["gap"], heights, linestyle="", markersize=2.8, alpha=0.75, **look)
     _name_rows(axes, solvers)
     gap_axis(axes.xaxis, "gap (%)")
-    to_bound = (~runs["failed"] & (runs["reference_kind"] == "bound")).any()
-    if keys := [BOUND_KEY] * bool(to_bound) + [_FAILED_KEY] * bool(runs["failed"].any()):
+    to_bound = any_to_bound(runs[~runs["failed"]])
+    if keys := [BOUND_KEY] * to_bound + [_FAILED_KEY] * bool(runs["failed"].any()):
         add_legend(figure, keys)
     yield "gaps", figure
 
@@ -75,7 +75,7 @@ def gap_against_time(results: pd.DataFrame, looks: Looks) -> Figures:
     gap_axis(axes.yaxis, "mean gap (%)")
     keys = [(solver, look | {"linestyle": ""}) for solver, look in looks.keys(table["solver"])]
     keys += [("Pareto front", front_look)] * (len(front) > 1)
-    add_legend(figure, keys + [BOUND_KEY] * bool((table["reference_kind"] == "bound").any()))
+    add_legend(figure, keys + [BOUND_KEY] * any_to_bound(table))
     yield "tradeoff", figure
 
 

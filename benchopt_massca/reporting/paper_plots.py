@@ -11,7 +11,7 @@ from benchopt_massca.arrays import Floats
 from benchopt_massca.reporting.style import BOUND_KEY, COLOURS, Looks, add_legend, gap_axis, new_figure
 from benchopt_massca.reporting.sweep_plots import draw_means, draw_reference, draw_times, reference_key
 from benchopt_massca.scoring.scaling import timed_runs
-from benchopt_massca.scoring.summary import penalised
+from benchopt_massca.scoring.summary import any_to_bound, penalised
 
 SOLVERS_DRAWN = ("sgpa", "lp-heuristic", "greedy", "local-search")
 
@@ -63,6 +63,6 @@ def _utility_panels(results: pd.DataFrame, parameter: str, label: str, looks: Lo
     above[0].set_ylabel("weighted sum utility")
     gap_axis(below[0].yaxis, "mean gap (%)")
     below[0].set_ylim(top=max(2.5 * 100 * runs.groupby(["dataset", "solver"])["gap"].mean().max(), 1))
-    to_bound = bool((runs["reference_kind"] == "bound").any())
+    to_bound = any_to_bound(runs)
     add_legend(figure, looks.keys(SOLVERS_DRAWN) + reference_key(runs) + [BOUND_KEY] * to_bound)
     return figure

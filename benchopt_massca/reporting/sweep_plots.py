@@ -12,7 +12,7 @@ from benchopt_massca.reporting.overview_plots import Figures
 from benchopt_massca.reporting.style import BOUND_KEY, GREY, Looks, add_legend, gap_axis, log_axis, new_figure
 from benchopt_massca.scoring.scaling import fit_exponent, size_sweeps, timed_runs
 from benchopt_massca.scoring.statistics import mean_interval
-from benchopt_massca.scoring.summary import penalised
+from benchopt_massca.scoring.summary import any_to_bound, penalised
 from benchopt_massca.scoring.sweeps import Sweep, find_sweeps
 
 MAX_SWEEPS = 6
@@ -72,7 +72,7 @@ def sweeps(results: pd.DataFrame, looks: Looks) -> Figures:
             keys = looks.keys(solver for solver, _ in lines) if sweep.of == "dataset" else []
             if is_gap:
                 gap_axis(axes.yaxis, "mean gap (%)")
-                keys += [BOUND_KEY] * bool((runs["reference_kind"] == "bound").any())
+                keys += [BOUND_KEY] * any_to_bound(runs)
             else:
                 axes.set_ylabel("mean value")
                 draw_reference(axes, runs)

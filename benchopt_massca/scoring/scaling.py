@@ -5,7 +5,7 @@ import pandas as pd
 
 from benchopt_massca.running.result import FAILED, USABLE
 from benchopt_massca.scoring.statistics import NO_INTERVAL, middle_95, resampled_means
-from benchopt_massca.scoring.summary import penalised
+from benchopt_massca.scoring.summary import any_to_bound, penalised
 from benchopt_massca.scoring.sweeps import SIZES, Sweep, find_sweeps
 
 COLUMNS = [
@@ -61,7 +61,7 @@ def fit_sweeps(sweeps: list[Sweep], largest: float = 0) -> pd.DataFrame:
         for solver, runs in sweep.runs.groupby("solver", sort=False):
             timed = timed_runs(runs)
             last = timed[timed["x"] == timed["x"].max()]
-            kind = "bound" if (runs["reference_kind"] == "bound").any() else "optimum"
+            kind = "bound" if any_to_bound(runs) else "optimum"
             costs = last["x"].max(), last["seconds"].median(), last["peak_memory_mb"].max()
             quality = penalised(runs)["gap"].mean(), kind, _note(runs, sweep.parameter, end)
             rows.append((sweep.setting, sweep.parameter, solver, *fit_exponent(timed), *costs, *quality))

@@ -42,6 +42,11 @@ def penalised(results: pd.DataFrame) -> pd.DataFrame:
     return runs
 
 
+def any_to_bound(rows: pd.DataFrame) -> bool:
+    """One gap to a bound makes every figure over these rows an upper limit."""
+    return bool((rows["reference_kind"] == "bound").any())
+
+
 def distinct(results: pd.DataFrame) -> pd.DataFrame:
     """For pooling: an instance that two datasets share counts once, under the first one's name."""
     if "instance_hash" not in results:
@@ -99,7 +104,7 @@ def _figures(runs: pd.DataFrame) -> dict[str, object]:
         low, high = mean_interval(gaps)
         figures |= {"mean_gap": gaps.mean(), "gap_low": low, "gap_high": high, "worst_gap": gaps.max()}
         figures["share_optimal"] = (np.abs(gaps) <= PROOF_TOLERANCE).mean()
-        figures["reference_kind"] = "bound" if (runs["reference_kind"] == "bound").any() else "optimum"
+        figures["reference_kind"] = "bound" if any_to_bound(runs) else "optimum"
     return figures
 
 

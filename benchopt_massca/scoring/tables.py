@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from benchopt_massca.scoring.summary import any_to_bound
+
 NONE = "–"
 BOUND_NOTE = "≤ marks gaps to an upper bound, where no optimum was proven: the true gap is at most this."
 FAILURE_NOTE = "A failed run counts as a gap of 100% and as infinitely slow."
@@ -76,7 +78,7 @@ def leaderboard(title: str, summary: pd.DataFrame, *, intervals: bool = True) ->
     ]
     shown = [(name, cell) for name, wanted, cell in columns if wanted]
     notes = {
-        BOUND_NOTE: (summary["reference_kind"] == "bound").any(),
+        BOUND_NOTE: any_to_bound(summary),
         CONTRADICTION_NOTE: summary["contradicted"].any(),
         FEW_NOTE: intervals and (summary["gap_low"].notna() & (summary["runs"] < 10)).any(),
         FAILURE_NOTE: summary["failed"].any(),
@@ -137,7 +139,7 @@ def scaling_tables(fits: pd.DataFrame) -> list[TextTable]:
             ]
             for row in group.itertuples()
         ]
-        notes = [BOUND_NOTE] * bool((group["reference_kind"] == "bound").any())
+        notes = [BOUND_NOTE] * any_to_bound(group)
         notes += [FAILURE_NOTE] * bool(group["note"].str.contains("timed out|failed").any())
         tables.append(TextTable(f"{setting}, by {parameter}", [*header, "mean gap", "note"], rows, (0, 7), notes))
     return tables

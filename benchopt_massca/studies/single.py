@@ -102,6 +102,11 @@ def open_problem(wanted: str, seed: object, file_settings: dict[str, Any]) -> Su
     return Subject(choice, seed, ProblemFile(problem, tuple(map(range, problem.shape)), ""))
 
 
+def _as_reference(run: Any) -> tuple[Any, str]:
+    """The reference that a result, or a stored row, gives, and its kind."""
+    return (run.value, "optimum") if run.status == "optimal" else (run.bound, "bound")
+
+
 def solve_and_score(subject: Subject, solver: str, limits: dict[str, Any]) -> Score:
     """Through the runner, for its deadline and isolation."""
     choice = select_one(SOLVERS, solver)
@@ -110,7 +115,7 @@ def solve_and_score(subject: Subject, solver: str, limits: dict[str, Any]) -> Sc
     (run,) = run_once(replace(suite, reference="none") if is_reference else suite).itertuples()
     bound, kind = run.reference, run.reference_kind
     if is_reference:
-        bound, kind = (run.value, "optimum") if run.status == "optimal" else (run.bound, "bound")
+        bound, kind = _as_reference(run)
     value, bound, seconds, cost = (None if math.isnan(x) else x for x in (run.value, bound, run.seconds, run.cost))
     allocation = None if value is None else Allocation(run.owner)
     kind = None if bound is None else kind
@@ -125,7 +130,7 @@ def score_file(subject: Subject, path: Path, index_base: int | None, time_limit:
     except InvalidAllocation as error:
         return Score(str(path), "invalid", f"{error} (positions count from 0)")
     best = solve(problem, Suite.reference, time_limit)
-    bound, kind = (best.value, "optimum") if best.status == "optimal" else (best.bound, "bound")
+    bound, kind = _as_reference(best)
     cost = None if problem.cost_offset is None else problem.cost_offset - value
     beaten = bound is not None and value > bound * (1 + PROOF_TOLERANCE)
     message = "the reference is wrong: this checked value is above it" if beaten else best.message
