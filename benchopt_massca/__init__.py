@@ -11,20 +11,20 @@ if TYPE_CHECKING:
     from benchopt_massca.model.checker import check
     from benchopt_massca.model.problem import Problem
     from benchopt_massca.numerics.bound import upper_bound
+    from benchopt_massca.planning.suite import Suite
     from benchopt_massca.plugins.generator import Generator
     from benchopt_massca.plugins.parameters import Range
     from benchopt_massca.plugins.selection import generate
     from benchopt_massca.plugins.solver import Answer, Budget, Solver
     from benchopt_massca.reporting.figures import plot
     from benchopt_massca.reporting.report import write_report
-    from benchopt_massca.running.result import Result
     from benchopt_massca.running.runner import run_suite
-    from benchopt_massca.running.solving import solve
-    from benchopt_massca.running.suite import Suite
     from benchopt_massca.scoring.comparison import compare
-    from benchopt_massca.scoring.results import load_results
     from benchopt_massca.scoring.scaling import fit_scaling
     from benchopt_massca.scoring.summary import summarise
+    from benchopt_massca.solving.result import Result
+    from benchopt_massca.solving.timed_solve import solve
+    from benchopt_massca.store.reading import load_results
 
 # Imported on first use, which keeps `massca --help` and plug-in imports quick.
 _HOMES = {
@@ -41,12 +41,12 @@ _HOMES = {
     "plugins.solver": "Answer Budget Solver",
     "reporting.figures": "plot",
     "reporting.report": "write_report",
-    "running.result": "Result",
+    "solving.result": "Result",
     "running.runner": "run_suite",
-    "running.solving": "solve",
-    "running.suite": "Suite",
+    "solving.timed_solve": "solve",
+    "planning.suite": "Suite",
     "scoring.comparison": "compare",
-    "scoring.results": "load_results",
+    "store.reading": "load_results",
     "scoring.scaling": "fit_scaling",
     "scoring.summary": "summarise",
 }

@@ -10,7 +10,7 @@ from baseline import numpy_sgpa
 from measuring import Lines, side_by_side
 
 from benchopt_massca import Problem, generate, solve, upper_bound
-from benchopt_massca.running.meter import MemoryMeter
+from benchopt_massca.workers.meter import MemoryMeter
 
 SETTINGS = ["system_cap=10", "system_cap=20", "system_cap=50"]
 OTHER_SETTINGS = ["weights=equal", "user_cap=5,system_cap=50", "user_cap=5,weights=equal"]

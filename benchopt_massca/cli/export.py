@@ -15,7 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     from benchopt_massca.scoring.export import export
-    from benchopt_massca.scoring.results import load_results
+    from benchopt_massca.store.reading import load_results
 
     sys.stdout.write(export(load_results(arguments.folder), arguments.format, arguments.summary))
     return 0

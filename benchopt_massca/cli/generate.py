@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from benchopt_massca.files.atomic import check_output
     from benchopt_massca.files.problems import PROBLEM_SUFFIXES, save_problem
-    from benchopt_massca.studies.single import open_problem
+    from benchopt_massca.running.one_problem import open_problem
 
     check_output(arguments.out, PROBLEM_SUFFIXES, Path(arguments.problem))
     problem = open_problem(arguments.problem, arguments.seed, options.file_settings(arguments)).file.problem

@@ -12,8 +12,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from benchopt_massca.planning.suite import Suite, built_in_suites
     from benchopt_massca.plugins.discovery import DATASETS, SOLVERS, catalogue
-    from benchopt_massca.running.suite import Suite, built_in_suites
 
     catalogues: Any = catalogue(SOLVERS), catalogue(DATASETS)
     for found in catalogues:

@@ -23,8 +23,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from benchopt_massca.planning.suite import Suite
     from benchopt_massca.running.runner import execute
-    from benchopt_massca.running.suite import Suite
 
     suite = Suite.load(arguments.suite)
     settings = options.suite_settings(arguments) | options.given(arguments, ("datasets",))
@@ -32,9 +32,9 @@ def run(arguments: Namespace) -> int:
     outcome = execute(suite, options.execution(arguments))
 
     from benchopt_massca.scoring.export import as_terminal
-    from benchopt_massca.scoring.results import load_results
     from benchopt_massca.scoring.summary import summarise
     from benchopt_massca.scoring.tables import leaderboards
+    from benchopt_massca.store.reading import load_results
 
     results = outcome.own_runs(load_results(arguments.out))
     print(as_terminal(leaderboards(summarise(results), intervals=False)), flush=True)

@@ -23,8 +23,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from benchopt_massca.planning.suite import Suite
     from benchopt_massca.plugins.parameters import Count, converted
-    from benchopt_massca.running.suite import Suite
     from benchopt_massca.scoring.export import as_terminal
     from benchopt_massca.scoring.tables import scaling_tables
     from benchopt_massca.studies.scale import run_scaling

@@ -21,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from benchopt_massca.studies.single import open_problem, score_file
+    from benchopt_massca.running.one_problem import open_problem, score_file
 
     subject = open_problem(arguments.problem, arguments.seed, options.file_settings(arguments))
     score = score_file(subject, arguments.allocation, arguments.index_base, arguments.reference_time_limit)

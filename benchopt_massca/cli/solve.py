@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> int:
     from benchopt_massca.files.allocations import WRITABLE_SUFFIXES, write_allocation
     from benchopt_massca.files.atomic import check_output
     from benchopt_massca.numerics.bound import upper_bound
-    from benchopt_massca.studies.single import open_problem, solve_and_score
+    from benchopt_massca.running.one_problem import open_problem, solve_and_score
 
     outputs = {"out": WRITABLE_SUFFIXES, "plot": (".png", ".pdf", ".svg"), "certificate": (".npz",)}
     for flag, path in options.given(arguments, tuple(outputs)).items():

@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     from benchopt_massca.model.certificate import Certificate
-    from benchopt_massca.studies.single import open_problem
+    from benchopt_massca.running.one_problem import open_problem
 
     subject = open_problem(arguments.problem, arguments.seed, options.file_settings(arguments))
     certificate = Certificate.load(arguments.certificate)

@@ -1,1 +1,1 @@
-"""From a suite to rows in a result store."""
+"""The loop that fills a result store."""

@@ -6,8 +6,8 @@ from typing import Self
 
 from tqdm import tqdm
 
-from benchopt_massca.running.result import FAILED
-from benchopt_massca.running.tasks import Record, Task
+from benchopt_massca.planning.tasks import Record, Task
+from benchopt_massca.solving.result import FAILED
 from benchopt_massca.text import printable
 
 LINE_SECONDS = 10

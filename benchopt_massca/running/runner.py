@@ -13,15 +13,15 @@ from queue import SimpleQueue
 from typing import TYPE_CHECKING, Annotated
 
 from benchopt_massca.errors import InputError
+from benchopt_massca.planning.plan import Plan, make_plan
+from benchopt_massca.planning.suite import Suite
+from benchopt_massca.planning.tasks import Record, Task
 from benchopt_massca.plugins.parameters import Range, converted
-from benchopt_massca.running.plan import Plan, make_plan
-from benchopt_massca.running.pool import Backend, local_backend
 from benchopt_massca.running.progress_bar import ProgressBar
-from benchopt_massca.running.result import FAILED
-from benchopt_massca.running.store import Store, open_store
-from benchopt_massca.running.suite import Suite
-from benchopt_massca.running.tasks import Record, Task
+from benchopt_massca.solving.result import FAILED
+from benchopt_massca.store.writing import Store, open_store
 from benchopt_massca.text import count, tell
+from benchopt_massca.workers.pool import Backend, local_backend
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,7 +61,7 @@ def run_suite(
     quiet: bool = False,
 ) -> "pd.DataFrame":
     """Run what the store in `out` lacks, and return `load_results(out)`. A suite may be a name or a TOML path."""
-    from benchopt_massca.scoring.results import load_results
+    from benchopt_massca.store.reading import load_results
 
     suite = suite if isinstance(suite, Suite) else Suite.load(suite)
     execute(suite, Execution(Path(out), jobs, scheduler, retry_failed, quiet))
@@ -70,7 +70,7 @@ def run_suite(
 
 def run_once(suite: Suite) -> "pd.DataFrame":
     """Quietly, into a store that is thrown away. The rows include the allocations."""
-    from benchopt_massca.scoring.results import load_results
+    from benchopt_massca.store.reading import load_results
 
     with tempfile.TemporaryDirectory(prefix="massca-") as folder:
         execute(suite, Execution(Path(folder), quiet=True))
@@ -110,7 +110,7 @@ def _backend(plan: Plan, how: Execution, say: Callable[[str], None]) -> Abstract
             say(f"warning: {how.jobs} jobs on {count(cores, 'core')} will inflate the times")
         return local_backend(plan.framework, how.jobs)
     try:
-        from benchopt_massca.running.cluster import cluster_backend
+        from benchopt_massca.workers.cluster import cluster_backend
     except ModuleNotFoundError as error:
         raise InputError(f'--scheduler needs {error.name}: pip install ".[dask]" in the checkout') from None
     return cluster_backend(plan, how.scheduler, say)

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from benchopt_massca.running.result import FAILED, USABLE
 from benchopt_massca.scoring.statistics import NO_INTERVAL, middle_95, resampled_means
 from benchopt_massca.scoring.summary import any_to_bound, penalised
 from benchopt_massca.scoring.sweeps import SIZES, Sweep, find_sweeps
+from benchopt_massca.solving.result import FAILED, USABLE
 
 COLUMNS = [
     *("setting", "parameter", "solver", "exponent", "exponent_low", "exponent_high", "largest", "seconds"),

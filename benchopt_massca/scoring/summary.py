@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from benchopt_massca.model.limits import PROOF_TOLERANCE
-from benchopt_massca.running.result import FAILED
 from benchopt_massca.scoring.statistics import mean_interval
+from benchopt_massca.solving.result import FAILED
 
 COLUMNS = [
     *(

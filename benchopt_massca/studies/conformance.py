@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from benchopt_massca.model.limits import PROOF_TOLERANCE
+from benchopt_massca.planning.suite import Suite
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS, catalogue, plugins_in
 from benchopt_massca.plugins.generator import Generator
 from benchopt_massca.plugins.loading import load_file
@@ -15,7 +16,6 @@ from benchopt_massca.plugins.selection import Choice, select
 from benchopt_massca.plugins.solver import Solver
 from benchopt_massca.plugins.spec import parse_spec
 from benchopt_massca.running.runner import run_once
-from benchopt_massca.running.suite import Suite
 from benchopt_massca.studies.edge_cases import CASES, LARGE, EdgeCase
 
 SMALL_LIMIT, LARGE_LIMIT, SLACK = 5.0, 0.3, 1.2

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import pandas as pd
 
 from benchopt_massca.files.atomic import replacing
+from benchopt_massca.planning.suite import Suite
 from benchopt_massca.reporting.paper_plots import paper_figures
 from benchopt_massca.reporting.style import Looks, save, styled
 from benchopt_massca.running.runner import Execution, execute
-from benchopt_massca.running.suite import Suite
 from benchopt_massca.scoring.export import as_markdown
-from benchopt_massca.scoring.results import load_results
 from benchopt_massca.scoring.summary import summarise
 from benchopt_massca.scoring.tables import TextTable, leaderboards
+from benchopt_massca.store.reading import load_results
 from benchopt_massca.studies.claims import judge_claims
 
 MAIN_SOLVERS = ["sgpa", "lp-heuristic", "greedy", "local-search"]

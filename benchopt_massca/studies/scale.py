@@ -7,14 +7,14 @@ from typing import NamedTuple
 import pandas as pd
 
 from benchopt_massca.errors import InputError
+from benchopt_massca.planning.suite import Suite
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS
 from benchopt_massca.plugins.generator import preflight
 from benchopt_massca.plugins.selection import select, select_one
 from benchopt_massca.running.runner import Execution, execute
-from benchopt_massca.running.suite import Suite
-from benchopt_massca.scoring.results import load_results
 from benchopt_massca.scoring.scaling import fit_sweeps, hit_limit
 from benchopt_massca.scoring.sweeps import Sweep
+from benchopt_massca.store.reading import load_results
 
 
 class ScalingStudy(NamedTuple):

@@ -22,20 +22,20 @@ from typing import Any
 import psutil
 
 from benchopt_massca.errors import MasscaError
+from benchopt_massca.planning.tasks import Record, Task
 from benchopt_massca.plugins.loading import describe_exit, search_path
 from benchopt_massca.plugins.solver import Progress
-from benchopt_massca.running import reaper
-from benchopt_massca.running.measuring import progress_json
-from benchopt_massca.running.result import Status
-from benchopt_massca.running.tasks import Record, Task
-from benchopt_massca.running.worker import POINT, Finished, Started
+from benchopt_massca.solving.result import Status
+from benchopt_massca.workers import reaper
+from benchopt_massca.workers.measuring import progress_json
+from benchopt_massca.workers.worker import POINT, Finished, Started
 
 GRACE_SECONDS = 2.0
 SETUP_SECONDS = 300.0  # to import, compile and generate
 SAMPLE_SECONDS = 0.02
 _THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR", "RAYON")
 _BOOT = (
-    "import sys; sys.path[:] = sys.argv[3:]; from benchopt_massca.running.worker import main; "
+    "import sys; sys.path[:] = sys.argv[3:]; from benchopt_massca.workers.worker import main; "
     "main(int(sys.argv[1]), sys.argv[2])"
 )
 

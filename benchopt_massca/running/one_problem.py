@@ -12,16 +12,16 @@ from benchopt_massca.files.problems import ProblemFile
 from benchopt_massca.model.allocation import Allocation
 from benchopt_massca.model.checker import check
 from benchopt_massca.model.limits import PROOF_TOLERANCE
+from benchopt_massca.planning.plan import is_path, refuse_file_options
+from benchopt_massca.planning.suite import Suite
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS
 from benchopt_massca.plugins.generator import instance_of, preflight
 from benchopt_massca.plugins.parameters import Whole, converted
 from benchopt_massca.plugins.selection import Choice, select_one
-from benchopt_massca.running.plan import is_path, refuse_file_options
-from benchopt_massca.running.result import FAILED
 from benchopt_massca.running.runner import run_once
-from benchopt_massca.running.solving import solve
-from benchopt_massca.running.suite import Suite
 from benchopt_massca.scoring.tables import duration, percent
+from benchopt_massca.solving.result import FAILED
+from benchopt_massca.solving.timed_solve import solve
 from benchopt_massca.text import describe_exception, printable, tell
 
 

@@ -4,8 +4,8 @@ import pytest
 from helpers import write_solver
 
 from benchopt_massca import InputError, Problem, Suite, run_suite, save_problem
-from benchopt_massca.running.plan import make_plan
-from benchopt_massca.running.suite import built_in_suites
+from benchopt_massca.planning.plan import make_plan
+from benchopt_massca.planning.suite import built_in_suites
 
 
 @pytest.mark.parametrize("name", built_in_suites())

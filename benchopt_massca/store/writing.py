@@ -11,12 +11,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from benchopt_massca.errors import InputError, StoreError
-from benchopt_massca.running.plan import Dataset, Plan
-from benchopt_massca.running.provenance import provenance
-from benchopt_massca.running.result import FAILED
-from benchopt_massca.running.sources import file_digest
-from benchopt_massca.running.store_format import FILE_NAME, SCHEMA, is_new
-from benchopt_massca.running.tasks import Method, Record, Task
+from benchopt_massca.planning.plan import Dataset, Plan
+from benchopt_massca.planning.provenance import provenance
+from benchopt_massca.planning.sources import file_digest
+from benchopt_massca.planning.tasks import Method, Record, Task
+from benchopt_massca.solving.result import FAILED
+from benchopt_massca.store.schema import FILE_NAME, SCHEMA, is_new
 
 NOT_REPEATABLE = (
     "the generator gave another instance for this seed than it gave before; "

@@ -6,9 +6,9 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from benchopt_massca.running.reference import with_fallback
-from benchopt_massca.running.supervisor import Supervisor
-from benchopt_massca.running.tasks import Record, Task
+from benchopt_massca.planning.reference import with_fallback
+from benchopt_massca.planning.tasks import Record, Task
+from benchopt_massca.workers.supervisor import Supervisor
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from benchopt_massca.running.sources import PACKAGE, versions
+from benchopt_massca.planning.sources import PACKAGE, versions
 
 
 def cpu_name() -> str:

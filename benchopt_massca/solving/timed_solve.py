@@ -15,7 +15,7 @@ from benchopt_massca.plugins.discovery import SOLVERS
 from benchopt_massca.plugins.parameters import Seconds, Whole, converted
 from benchopt_massca.plugins.selection import Choice, select_one
 from benchopt_massca.plugins.solver import Answer, Budget, Progress, Solver
-from benchopt_massca.running.result import Result, Status
+from benchopt_massca.solving.result import Result, Status
 from benchopt_massca.text import brief, describe_exception
 
 _warm: set[tuple[type[Solver], str]] = set()

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from benchopt_massca.running.recipe import Recipe
-from benchopt_massca.running.result import Status
+from benchopt_massca.planning.recipe import Recipe
+from benchopt_massca.solving.result import Status
 
 
 @dataclass(frozen=True)

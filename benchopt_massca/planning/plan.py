@@ -10,17 +10,17 @@ from typing import Any
 from benchopt_massca.errors import InputError, naming
 from benchopt_massca.files.dataset import FileDataset, matching_files
 from benchopt_massca.model.limits import MAX_RUNS
+from benchopt_massca.planning.recipe import Recipe, RecipeBook
+from benchopt_massca.planning.reference import BoundOnly
+from benchopt_massca.planning.sources import digest_of, framework_digest
+from benchopt_massca.planning.suite import Suite
+from benchopt_massca.planning.tasks import Instance, Method
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS, Kind, catalogue
 from benchopt_massca.plugins.generator import preflight
 from benchopt_massca.plugins.loading import ImportFailure
 from benchopt_massca.plugins.parameters import checked_arguments, label_of
 from benchopt_massca.plugins.selection import Choice, select, select_one
 from benchopt_massca.plugins.spec import parse_spec
-from benchopt_massca.running.recipe import Recipe, RecipeBook
-from benchopt_massca.running.reference import BoundOnly
-from benchopt_massca.running.sources import digest_of, framework_digest
-from benchopt_massca.running.suite import Suite
-from benchopt_massca.running.tasks import Instance, Method
 
 
 @dataclass(frozen=True)

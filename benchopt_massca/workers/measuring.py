@@ -11,10 +11,10 @@ import numpy as np
 
 from benchopt_massca.model.checker import user_utilities
 from benchopt_massca.model.problem import Problem
+from benchopt_massca.planning.tasks import Record
 from benchopt_massca.plugins.solver import Progress
-from benchopt_massca.running.meter import MemoryMeter, cpu_seconds
-from benchopt_massca.running.result import USABLE, Result
-from benchopt_massca.running.tasks import Record
+from benchopt_massca.solving.result import USABLE, Result
+from benchopt_massca.workers.meter import MemoryMeter, cpu_seconds
 
 MAX_REPEATS, REPEAT_SECONDS = 5, 0.03
 COLD_START_SECONDS = 10.0

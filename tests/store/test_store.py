@@ -7,7 +7,7 @@ import pytest
 from helpers import TINY, massca, run
 
 from benchopt_massca import Allocation, InputError, check, generate, load_results
-from benchopt_massca.scoring.results import load_sessions
+from benchopt_massca.store.reading import load_sessions
 
 
 def execute(script):

@@ -85,7 +85,7 @@ def test_local_files_reach_workers_that_cannot_see_them(cluster, tmp_path):
 
 
 def test_an_unreachable_scheduler_is_an_input_error(monkeypatch):
-    monkeypatch.setattr("benchopt_massca.running.cluster.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("benchopt_massca.workers.cluster.CONNECT_SECONDS", 0.3)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="cannot reach a Dask scheduler"):

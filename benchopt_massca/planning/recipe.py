@@ -14,10 +14,10 @@ from typing import Any
 import cloudpickle
 
 from benchopt_massca.errors import InputError
+from benchopt_massca.planning.sources import dependencies, digest_of, file_digest, module_file
 from benchopt_massca.plugins.loading import FILE_MODULE_PREFIX, enter_folder, load_file
 from benchopt_massca.plugins.parameters import Plugin, changed_values, values_of
 from benchopt_massca.plugins.selection import Choice
-from benchopt_massca.running.sources import dependencies, digest_of, file_digest, module_file
 from benchopt_massca.text import describe_exception
 
 

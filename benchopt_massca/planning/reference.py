@@ -6,8 +6,8 @@ from dataclasses import replace
 from benchopt_massca.model.allocation import Allocation
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.numerics.bound import upper_bound
+from benchopt_massca.planning.tasks import Record, Task
 from benchopt_massca.plugins.solver import Answer, Budget, Solver, warm_up_by_solving
-from benchopt_massca.running.tasks import Record, Task
 
 
 class BoundOnly(Solver):

@@ -14,18 +14,18 @@ from typing import Any, NamedTuple
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.model.problem import Problem
+from benchopt_massca.planning.provenance import cpu_name
+from benchopt_massca.planning.recipe import Changed, Recipe
+from benchopt_massca.planning.sources import framework_digest, watch_imports
+from benchopt_massca.planning.tasks import Instance, InstanceFacts, Record, Task
 from benchopt_massca.plugins.generator import Generator, instance_of
 from benchopt_massca.plugins.selection import Choice
 from benchopt_massca.plugins.solver import Progress
-from benchopt_massca.running.measuring import MAX_PROGRESS_POINTS, checksum, measure
-from benchopt_massca.running.meter import MemoryMeter, cpu_seconds
-from benchopt_massca.running.provenance import cpu_name
-from benchopt_massca.running.recipe import Changed, Recipe
-from benchopt_massca.running.result import Result
-from benchopt_massca.running.solving import timed_solve, warm_up
-from benchopt_massca.running.sources import framework_digest, watch_imports
-from benchopt_massca.running.tasks import Instance, InstanceFacts, Record, Task
+from benchopt_massca.solving.result import Result
+from benchopt_massca.solving.timed_solve import timed_solve, warm_up
 from benchopt_massca.text import describe_exception
+from benchopt_massca.workers.measuring import MAX_PROGRESS_POINTS, checksum, measure
+from benchopt_massca.workers.meter import MemoryMeter, cpu_seconds
 
 IDLE_SECONDS = 600  # on a cluster, the client that would have stopped this worker may have been killed
 POINT = struct.Struct("3d")

@@ -12,11 +12,11 @@ from typing import Any
 from distributed import Client, KilledWorker, Reschedule, WorkerPlugin, get_worker
 
 from benchopt_massca.errors import InputError, MasscaError
-from benchopt_massca.running.plan import Plan
-from benchopt_massca.running.pool import Backend, Pool
-from benchopt_massca.running.recipe import Recipe
-from benchopt_massca.running.tasks import Record, Task
+from benchopt_massca.planning.plan import Plan
+from benchopt_massca.planning.recipe import Recipe
+from benchopt_massca.planning.tasks import Record, Task
 from benchopt_massca.text import count
+from benchopt_massca.workers.pool import Backend, Pool
 
 MAX_SHIPPED_BYTES = 256_000_000
 CONNECT_SECONDS = 10

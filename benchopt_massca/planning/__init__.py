@@ -1,0 +1,1 @@
+"""A suite as tasks, each with the key of its results."""

@@ -1,0 +1,1 @@
+"""The result store: its format, writing and reading."""

@@ -1,0 +1,1 @@
+"""The processes in which plug-ins run, their deadlines, and Dask."""
