@@ -11,7 +11,7 @@ from benchopt_massca import Generator, InputError, Problem
 from benchopt_massca.arrays import Floats
 from benchopt_massca.errors import naming
 from benchopt_massca.files.decoding import read_text
-from benchopt_massca.model.limits import check_size
+from benchopt_massca.limits import check_size
 
 
 class OrLibrary(Generator):

@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from benchopt_massca.files.atomic import check_output
+    from benchopt_massca.disk.atomic import check_output
     from benchopt_massca.files.problems import PROBLEM_SUFFIXES, save_problem
     from benchopt_massca.running.one_problem import open_problem
 

@@ -25,8 +25,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from benchopt_massca.disk.atomic import check_output
     from benchopt_massca.files.allocations import WRITABLE_SUFFIXES, write_allocation
-    from benchopt_massca.files.atomic import check_output
     from benchopt_massca.numerics.bound import upper_bound
     from benchopt_massca.running.one_problem import open_problem, solve_and_score
 

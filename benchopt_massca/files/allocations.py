@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from benchopt_massca.arrays import Floats, Ints
+from benchopt_massca.disk.atomic import known_suffix, replacing
+from benchopt_massca.disk.containers import CONTAINER_SUFFIXES, open_container, write_container
 from benchopt_massca.errors import InputError, InvalidAllocation, naming
-from benchopt_massca.files.atomic import known_suffix, replacing
-from benchopt_massca.files.containers import CONTAINER_SUFFIXES, open_container, write_container
 from benchopt_massca.files.decoding import read_text
 from benchopt_massca.files.options import ReadOptions
 from benchopt_massca.files.problems import TABLE_SUFFIXES, ProblemFile

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from benchopt_massca.arrays import Floats
+from benchopt_massca.disk.containers import Variable, open_container
 from benchopt_massca.errors import InputError
-from benchopt_massca.files.containers import Variable, open_container
 from benchopt_massca.files.contents import Contents
 from benchopt_massca.files.names import AXES, quantities_in, role_of
 from benchopt_massca.files.options import Quantity, ReadOptions

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from benchopt_massca.disk.atomic import known_suffix, replacing
+from benchopt_massca.disk.containers import CONTAINER_SUFFIXES, write_container
 from benchopt_massca.errors import InputError, naming
 from benchopt_massca.files.array_reader import read_arrays
-from benchopt_massca.files.atomic import known_suffix, replacing
-from benchopt_massca.files.containers import CONTAINER_SUFFIXES, write_container
 from benchopt_massca.files.contents import Labels
 from benchopt_massca.files.options import ReadOptions
 from benchopt_massca.files.quantities import FORMULAS, to_utility

@@ -14,7 +14,7 @@ from benchopt_massca.files.options import ReadOptions
 from benchopt_massca.files.quantities import SENTINELS, check_values, settle_quantity
 from benchopt_massca.files.table import SUMMARIES, Table
 from benchopt_massca.files.table_text import read_table
-from benchopt_massca.model.limits import check_size
+from benchopt_massca.limits import check_size
 from benchopt_massca.plugins.parameters import spell
 from benchopt_massca.text import brief, unknown
 

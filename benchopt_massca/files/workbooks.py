@@ -11,9 +11,9 @@ from typing import Any
 
 from openpyxl import Workbook, load_workbook
 
+from benchopt_massca.disk.atomic import replacing
 from benchopt_massca.errors import InputError
-from benchopt_massca.files.atomic import replacing
-from benchopt_massca.model.limits import check_size
+from benchopt_massca.limits import check_size
 from benchopt_massca.text import unknown
 
 MAX_UNPACKED_BYTES = 500_000_000

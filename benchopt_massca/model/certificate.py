@@ -34,7 +34,7 @@ class Certificate:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a NumPy `.npz` archive."""
-        from benchopt_massca.files.containers import write_container
+        from benchopt_massca.disk.containers import write_container
 
         if Path(path).suffix != ".npz":
             raise InputError(f"a certificate is saved as .npz, got {str(path)!r}")
@@ -43,7 +43,7 @@ class Certificate:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        from benchopt_massca.files.containers import open_container
+        from benchopt_massca.disk.containers import open_container
 
         with naming(path), open_container(Path(path)) as stored:
             for name in ("format_version", "value", "block_prices", "user_prices"):

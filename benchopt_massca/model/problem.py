@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from benchopt_massca.arrays import Array, Floats, Ints, aligned_empty
 from benchopt_massca.errors import InputError
-from benchopt_massca.model.limits import check_size
+from benchopt_massca.limits import check_size
 from benchopt_massca.text import brief
 
 

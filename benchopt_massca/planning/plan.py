@@ -9,7 +9,7 @@ from typing import Any
 
 from benchopt_massca.errors import InputError, naming
 from benchopt_massca.files.dataset import FileDataset, matching_files
-from benchopt_massca.model.limits import MAX_RUNS
+from benchopt_massca.limits import MAX_RUNS
 from benchopt_massca.planning.recipe import Recipe, RecipeBook
 from benchopt_massca.planning.reference import BoundOnly
 from benchopt_massca.planning.sources import digest_of, framework_digest

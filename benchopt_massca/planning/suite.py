@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from benchopt_massca.errors import InputError, naming
 from benchopt_massca.files.decoding import read_text
-from benchopt_massca.model.limits import MAX_RUNS
+from benchopt_massca.limits import MAX_RUNS
 from benchopt_massca.plugins.parameters import Cap, Count, Seconds, Whole, converted
 from benchopt_massca.text import brief, unknown
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from benchopt_massca.errors import InputError
-from benchopt_massca.model.limits import check_size
+from benchopt_massca.limits import check_size
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.plugins.parameters import Plugin, label_of, values_of
 

@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from benchopt_massca.errors import InputError
-from benchopt_massca.model.limits import MAX_GRID
+from benchopt_massca.limits import MAX_GRID
 from benchopt_massca.text import brief
 
 _VALUE = r"""\s*(?:"[^"]*"\s*|'[^']*'\s*|[^,|"'\s\[\]][^,|\[\]]*)"""

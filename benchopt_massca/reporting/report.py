@@ -10,7 +10,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from benchopt_massca.files.atomic import replacing
+from benchopt_massca.disk.atomic import replacing
 from benchopt_massca.reporting.figures import KINDS, MAX_SOLVERS, leading, plot
 from benchopt_massca.reporting.style import save
 from benchopt_massca.reporting.sweep_plots import MAX_SWEEPS

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
-from benchopt_massca.files.atomic import replacing
+from benchopt_massca.disk.atomic import replacing
 from benchopt_massca.text import printable
 
 COLUMN_INCHES = 3.5

@@ -9,9 +9,9 @@ from benchopt_massca.errors import InputError, InvalidAllocation
 from benchopt_massca.files.allocations import read_allocation
 from benchopt_massca.files.dataset import FileDataset
 from benchopt_massca.files.problems import ProblemFile
+from benchopt_massca.limits import PROOF_TOLERANCE
 from benchopt_massca.model.allocation import Allocation
 from benchopt_massca.model.checker import check
-from benchopt_massca.model.limits import PROOF_TOLERANCE
 from benchopt_massca.planning.plan import is_path, refuse_file_options
 from benchopt_massca.planning.suite import Suite
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS

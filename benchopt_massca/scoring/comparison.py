@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 
-from benchopt_massca.model.limits import PROOF_TOLERANCE
+from benchopt_massca.limits import PROOF_TOLERANCE
 from benchopt_massca.scoring.statistics import holm, signed_rank_p
 from benchopt_massca.scoring.summary import distinct, penalised
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from benchopt_massca.model.limits import PROOF_TOLERANCE
+from benchopt_massca.limits import PROOF_TOLERANCE
 from benchopt_massca.scoring.statistics import mean_interval
 from benchopt_massca.solving.result import FAILED
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from benchopt_massca.errors import InputError, InvalidAllocation, Skip
+from benchopt_massca.limits import PROOF_TOLERANCE
 from benchopt_massca.model.allocation import Allocation
 from benchopt_massca.model.checker import check
-from benchopt_massca.model.limits import PROOF_TOLERANCE
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.plugins.discovery import SOLVERS
 from benchopt_massca.plugins.parameters import Seconds, Whole, converted

@@ -14,7 +14,7 @@ import pandas as pd
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.names import natural_key
-from benchopt_massca.model.limits import PROOF_TOLERANCE
+from benchopt_massca.limits import PROOF_TOLERANCE
 from benchopt_massca.store.schema import open_for_reading
 from benchopt_massca.text import unknown
 

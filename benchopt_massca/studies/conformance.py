@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchopt_massca.model.limits import PROOF_TOLERANCE
+from benchopt_massca.limits import PROOF_TOLERANCE
 from benchopt_massca.planning.suite import Suite
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS, catalogue, plugins_in
 from benchopt_massca.plugins.generator import Generator

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from benchopt_massca.files.atomic import replacing
+from benchopt_massca.disk.atomic import replacing
 from benchopt_massca.planning.suite import Suite
 from benchopt_massca.reporting.paper_plots import paper_figures
 from benchopt_massca.reporting.style import Looks, save, styled

@@ -11,9 +11,9 @@ from typing import IO, Any
 import numpy as np
 
 from benchopt_massca.arrays import Array, Floats
+from benchopt_massca.disk.atomic import replacing
 from benchopt_massca.errors import InputError
-from benchopt_massca.files.atomic import replacing
-from benchopt_massca.model.limits import check_size
+from benchopt_massca.limits import check_size
 
 CONTAINER_SUFFIXES = (".npz", ".npy", ".mat", ".h5", ".hdf5")
 _MATLAB_NUMBERS = ("double", "single", "int", "uint", "logical", "sparse")

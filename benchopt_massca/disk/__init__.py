@@ -1,0 +1,1 @@
+"""Files as such, whatever they mean: whole writes, and named arrays."""
