@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> int:
 
     from benchopt_massca.scoring.export import as_terminal
     from benchopt_massca.scoring.summary import summarise
-    from benchopt_massca.scoring.tables import leaderboards
+    from benchopt_massca.scoring.text_tables import leaderboards
     from benchopt_massca.store.reading import load_results
 
     results = outcome.own_runs(load_results(arguments.out))

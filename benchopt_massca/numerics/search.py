@@ -4,10 +4,10 @@ import numpy as np
 
 from benchopt_massca.arrays import Bools, Floats
 from benchopt_massca.model.problem import Problem
+from benchopt_massca.numerics.carrier_table import carrier_table
 from benchopt_massca.numerics.greedy import greedy_uses
 from benchopt_massca.numerics.moves import NOISE, Moves
-from benchopt_massca.numerics.prices import Prices
-from benchopt_massca.numerics.table import carrier_table
+from benchopt_massca.numerics.subgradient import Prices
 
 STEPS_PER_ROUND = 20
 

@@ -14,12 +14,12 @@ from benchopt_massca.disk.atomic import replacing
 from benchopt_massca.reporting.figures import KINDS, MAX_SOLVERS, leading, plot
 from benchopt_massca.reporting.style import save
 from benchopt_massca.reporting.sweep_plots import MAX_SWEEPS
-from benchopt_massca.scoring import tables
+from benchopt_massca.scoring import text_tables as tables
 from benchopt_massca.scoring.comparison import compare
 from benchopt_massca.scoring.scaling import fit_scaling
 from benchopt_massca.scoring.summary import headline, summarise
 from benchopt_massca.scoring.sweeps import find_sweeps
-from benchopt_massca.scoring.tables import TextTable
+from benchopt_massca.scoring.text_tables import TextTable
 from benchopt_massca.solving.result import FAILED
 from benchopt_massca.store.reading import load_results, load_sessions
 from benchopt_massca.text import count, printable

@@ -19,7 +19,7 @@ from benchopt_massca.plugins.generator import instance_of, preflight
 from benchopt_massca.plugins.parameters import Whole, converted
 from benchopt_massca.plugins.selection import Choice, select_one
 from benchopt_massca.running.runner import run_once
-from benchopt_massca.scoring.tables import duration, percent
+from benchopt_massca.scoring.text_tables import duration, percent
 from benchopt_massca.solving.result import FAILED
 from benchopt_massca.solving.timed_solve import solve
 from benchopt_massca.text import describe_exception, printable, tell

@@ -9,7 +9,7 @@ import pandas as pd
 from tabulate import tabulate
 
 from benchopt_massca.scoring.summary import summarise
-from benchopt_massca.scoring.tables import TextTable, leaderboards
+from benchopt_massca.scoring.text_tables import TextTable, leaderboards
 from benchopt_massca.text import printable, spreadsheet_text
 
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {

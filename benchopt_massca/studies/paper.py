@@ -12,7 +12,7 @@ from benchopt_massca.reporting.style import Looks, save, styled
 from benchopt_massca.running.runner import Execution, execute
 from benchopt_massca.scoring.export import as_markdown
 from benchopt_massca.scoring.summary import summarise
-from benchopt_massca.scoring.tables import TextTable, leaderboards
+from benchopt_massca.scoring.text_tables import TextTable, leaderboards
 from benchopt_massca.store.reading import load_results
 from benchopt_massca.studies.claims import judge_claims
 

@@ -59,7 +59,7 @@ def test_a_changed_framework_is_run_again():
         ("solvers/greedy", 1),
         ("solvers/greedy", 1),
         ("model/checker", 2),
-        ("solvers/_sgpa_kernel", 3),
+        ("solvers/sgpa/kernel", 3),
     ):
         with Path(f"lib/benchopt_massca/{edited}.py").open("a") as file:
             file.write("# edited\n")

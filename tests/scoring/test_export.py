@@ -6,7 +6,7 @@ from frames import runs_frame
 
 from benchopt_massca import summarise
 from benchopt_massca.scoring.export import as_terminal, export
-from benchopt_massca.scoring.tables import leaderboards
+from benchopt_massca.scoring.text_tables import leaderboards
 
 HOSTILE = "=x|<b>&_$%#{}\\input[*]\x1b[2J\nend"
 RUNS = runs_frame({HOSTILE: [101, "error"]}, dataset=HOSTILE)

@@ -5,7 +5,7 @@ from frames import runs_frame
 
 from benchopt_massca import compare, fit_scaling, summarise
 from benchopt_massca.scoring.summary import headline
-from benchopt_massca.scoring.tables import leaderboards
+from benchopt_massca.scoring.text_tables import leaderboards
 
 
 def test_a_worked_leaderboard():

@@ -4,7 +4,7 @@ from oracle import awkward_problem, branching_problem, exhaustive_optimum
 
 from benchopt_massca import Budget, Problem, check, generate, solve
 from benchopt_massca.numerics.search import Search
-from benchopt_massca.solvers.exact import Tree
+from benchopt_massca.solvers.exact.tree import Tree
 
 
 def test_it_agrees_with_exhaustive_search():

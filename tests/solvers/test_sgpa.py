@@ -4,8 +4,8 @@ from oracle import awkward_problem
 from scipy.optimize import brentq
 
 from benchopt_massca import Problem, generate, solve
-from benchopt_massca.solvers._sgpa_kernel import CompiledIterate
 from benchopt_massca.solvers.sgpa import Iterate
+from benchopt_massca.solvers.sgpa.kernel import CompiledIterate
 
 SMALL = "paper[users=8,carriers=9,blocks=11,system_cap=4]"
 

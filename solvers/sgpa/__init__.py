@@ -14,7 +14,7 @@ from benchopt_massca.numerics.rounding import allocate, literal_uses, repaired_u
 from benchopt_massca.plugins.parameters import Whole
 from benchopt_massca.plugins.solver import warm_up_by_solving
 
-from ._sgpa_kernel import TINY, CompiledIterate
+from .kernel import TINY, CompiledIterate
 
 ENTRIES_BETWEEN_CLOCK_READINGS = 5_000_000
 

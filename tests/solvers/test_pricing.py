@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from benchopt_massca import Problem
-from benchopt_massca.numerics.pricing import FREE, IN, OUT, Pricer
-from benchopt_massca.numerics.table import carrier_table
+from benchopt_massca.numerics.carrier_table import carrier_table
+from benchopt_massca.solvers.exact.pricing import FREE, IN, OUT, Pricer
 
 SETS = np.array(list(itertools.product([False, True], repeat=9)))
 

@@ -11,7 +11,8 @@ import numpy as np
 from benchopt_massca.arrays import Array, Bools, Floats, Ints
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.numerics.highs import new_highs
-from benchopt_massca.numerics.pricing import IN, OUT
+
+from .pricing import IN, OUT
 
 POOL_COLUMNS_PER_ROW = 12
 

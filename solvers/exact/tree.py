@@ -13,47 +13,21 @@ from functools import cached_property
 
 import numpy as np
 
-from benchopt_massca import Allocation, Answer, Budget, Problem, Solver
+from benchopt_massca import Allocation, Budget, Problem
 from benchopt_massca.arrays import Array, Bools, Floats, Ints
-from benchopt_massca.numerics.bound import certify
-from benchopt_massca.numerics.highs import new_highs
-from benchopt_massca.numerics.master import Master, Mix
-from benchopt_massca.numerics.pricing import FREE, IN, OUT, Offers, Pricer
+from benchopt_massca.numerics.carrier_table import carrier_table
 from benchopt_massca.numerics.rounding import allocate
-from benchopt_massca.numerics.search import Search, compile_search
-from benchopt_massca.numerics.table import carrier_table
-from benchopt_massca.plugins.solver import warm_up_by_solving
+from benchopt_massca.numerics.search import Search
+
+from .master import Master, Mix
+from .pricing import FREE, IN, OUT, Offers, Pricer
 
 CLOSED = 1e-9  # the relative gap at which a node is closed: far inside the 1e-6 that `optimal` promises
 FRACTIONAL = 1e-6
 NODES_PER_POLISH = 16
 FIRST_WORK = 300_000  # operations per carrier and pricing round, raised when that is not enough
 WORK_PER_SECOND = 1e9  # cautious, so that pricing ends within the time limit
-FIRST_ROUNDS = 5
 BOX = 0.02  # the half-width of the prices' box, relative to the prices
-
-
-class Exact(Solver):
-    """Branch and price: proves the optimum, or returns its best allocation and a valid bound in time."""
-
-    name = "exact"
-
-    def warm_up(self) -> None:
-        compile_search()
-        new_highs()
-        warm_up_by_solving(self)
-
-    def solve(self, problem: Problem, budget: Budget) -> Answer:
-        search = Search(problem)
-        for _ in range(FIRST_ROUNDS):
-            if budget.expired or search.closed:
-                break
-            search.advance()
-        tree = Tree(problem, budget, search)
-        bound = tree.explore()
-        if bound > tree.record * (1 + CLOSED):
-            bound = min(bound, certify(problem, search).value / tree.unit)
-        return Answer(tree.allocation, bound * tree.unit, details={"nodes": tree.nodes, "lps": tree.lps})
 
 
 @dataclass
