@@ -1,1 +1,1 @@
-"""The `massca` command. Each module other than `main` and `options` is one subcommand."""
+"""The `massca` command. Each subcommand is a module of its name."""

@@ -6,7 +6,7 @@ massca generate 'urban-macro[preset=nr]' --seed 3 --out cell.mat
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from benchopt_massca.cli import options
+from benchopt_massca.cli import file_flags, options
 from benchopt_massca.text import tell
 
 
@@ -22,7 +22,7 @@ def run(arguments: Namespace) -> int:
     from benchopt_massca.running.one_problem import open_problem
 
     check_output(arguments.out, PROBLEM_SUFFIXES, Path(arguments.problem))
-    problem = open_problem(arguments.problem, arguments.seed, options.file_settings(arguments)).file.problem
+    problem = open_problem(arguments.problem, arguments.seed, file_flags.file_settings(arguments)).file.problem
     save_problem(problem, arguments.out)
     tell(f"wrote {arguments.out}: {problem}")
     return 0

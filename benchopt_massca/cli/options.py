@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from benchopt_massca.cli.file_flags import add_file_flags
 from benchopt_massca.text import count, tell
 
 if TYPE_CHECKING:
@@ -11,26 +12,7 @@ if TYPE_CHECKING:
 
     from benchopt_massca.running.runner import Execution
 
-_FILE_FLAGS = {
-    "quantity": ("KIND", "what the values are: utility, snr_db, snr_linear, cqi or power_dbm"),
-    "noise_dbm": ("DBM", "the noise level, for received power"),
-    "variable": ("NAME", "the variable, or the column of a long table, that holds the values"),
-    "axes": ("ORDER", "an array's axes (default: user,carrier,block)"),
-    "sheet": ("NAME", "the sheet of a workbook"),
-    "label_columns": ("A,B", "the columns that name the user"),
-    "decimal": ("MARK", "a table's decimal mark: point or comma"),
-    "encoding": ("NAME", "a table's code page, such as cp1251"),
-}
 _SUITE_FLAGS = ("solvers", "seeds", "time_limit", "memory_limit", "reference", "reference_time_limit")
-
-
-def add_file_flags(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("for problems in files")
-    group.add_argument("--user-cap", metavar="A", help="carriers per user (default: the file's, or no cap)")
-    group.add_argument("--system-cap", metavar="B", help="carriers in use (default: the file's, or no cap)")
-    for name, (metavar, text) in _FILE_FLAGS.items():
-        group.add_argument("--" + name.replace("_", "-"), metavar=metavar, help=text)
-    group.add_argument("--no-header", action="store_true", default=None, help="a bare matrix, a row per user")
 
 
 def add_problem_argument(parser: ArgumentParser, metavar: str = "FILE") -> None:
@@ -68,10 +50,6 @@ def given(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any]:
 
 def suite_settings(arguments: Namespace) -> dict[str, Any]:
     return given(arguments, _SUITE_FLAGS)
-
-
-def file_settings(arguments: Namespace) -> dict[str, Any]:
-    return given(arguments, ("user_cap", "system_cap", *_FILE_FLAGS, "no_header"))
 
 
 def execution(arguments: Namespace) -> "Execution":

@@ -10,7 +10,7 @@ Without a suite, the flags change the built-in suite `quick`. The same command r
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
-from benchopt_massca.cli import options
+from benchopt_massca.cli import file_flags, options
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--dataset", dest="datasets", action="append", metavar="SPEC|FILE", help=text)
     options.add_solver_flags(parser)
     options.add_execution_flags(parser, "results")
-    options.add_file_flags(parser)
+    file_flags.add_file_flags(parser)
 
 
 def run(arguments: Namespace) -> int:
@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> int:
 
     suite = Suite.load(arguments.suite)
     settings = options.suite_settings(arguments) | options.given(arguments, ("datasets",))
-    suite = replace(suite, **settings, file_options=suite.file_options | options.file_settings(arguments))
+    suite = replace(suite, **settings, file_options=suite.file_options | file_flags.file_settings(arguments))
     outcome = execute(suite, options.execution(arguments))
 
     from benchopt_massca.scoring.export import as_terminal

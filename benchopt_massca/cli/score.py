@@ -8,7 +8,7 @@ import json
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from benchopt_massca.cli import options
+from benchopt_massca.cli import file_flags, options
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from benchopt_massca.running.one_problem import open_problem, score_file
 
-    subject = open_problem(arguments.problem, arguments.seed, options.file_settings(arguments))
+    subject = open_problem(arguments.problem, arguments.seed, file_flags.file_settings(arguments))
     score = score_file(subject, arguments.allocation, arguments.index_base, arguments.reference_time_limit)
     print(json.dumps(score.as_json()) if arguments.json else score.as_text())
     return int(score.failed)

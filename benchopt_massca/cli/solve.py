@@ -8,7 +8,7 @@ import json
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from benchopt_massca.cli import options
+from benchopt_massca.cli import file_flags, options
 from benchopt_massca.text import tell
 
 
@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> int:
     outputs = {"out": WRITABLE_SUFFIXES, "plot": (".png", ".pdf", ".svg"), "certificate": (".npz",)}
     for flag, path in options.given(arguments, tuple(outputs)).items():
         check_output(path, outputs[flag], Path(arguments.problem))
-    subject = open_problem(arguments.problem, arguments.seed, options.file_settings(arguments))
+    subject = open_problem(arguments.problem, arguments.seed, file_flags.file_settings(arguments))
     score = solve_and_score(subject, arguments.solver, options.suite_settings(arguments))
     print(json.dumps(score.as_json()) if arguments.json else score.as_text(), flush=True)
     if score.allocation is not None and arguments.out:

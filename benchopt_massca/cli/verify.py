@@ -6,7 +6,7 @@ massca verify cell.mat bound.npz
 
 from argparse import ArgumentParser, Namespace
 
-from benchopt_massca.cli import options
+from benchopt_massca.cli import file_flags, options
 from benchopt_massca.errors import InputError
 from benchopt_massca.text import tell
 
@@ -20,7 +20,7 @@ def run(arguments: Namespace) -> int:
     from benchopt_massca.model.certificate import Certificate
     from benchopt_massca.running.one_problem import open_problem
 
-    subject = open_problem(arguments.problem, arguments.seed, options.file_settings(arguments))
+    subject = open_problem(arguments.problem, arguments.seed, file_flags.file_settings(arguments))
     certificate = Certificate.load(arguments.certificate)
     try:
         print(f"verified: no allocation is worth more than {certificate.verify(subject.file.problem)!r}")

@@ -1,45 +1,22 @@
 """A suite expanded into instances and methods, each with the key of its results."""
 
 import os
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from benchopt_massca.errors import InputError, naming
-from benchopt_massca.files.dataset import FileDataset, matching_files
 from benchopt_massca.limits import MAX_RUNS
+from benchopt_massca.planning.file_datasets import file_datasets, is_path, refuse_file_options
 from benchopt_massca.planning.recipe import Recipe, RecipeBook
 from benchopt_massca.planning.reference import BoundOnly
 from benchopt_massca.planning.sources import digest_of, framework_digest
 from benchopt_massca.planning.suite import Suite
-from benchopt_massca.planning.tasks import Instance, Method
+from benchopt_massca.planning.tasks import Dataset, Method
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS, Kind, catalogue
 from benchopt_massca.plugins.generator import preflight
 from benchopt_massca.plugins.loading import ImportFailure
-from benchopt_massca.plugins.parameters import checked_arguments, label_of
 from benchopt_massca.plugins.selection import Choice, select, select_one
-from benchopt_massca.plugins.spec import parse_spec
-
-
-@dataclass(frozen=True)
-class Dataset:
-    """A generator with its seeds, or a file, or a folder with one recipe per file."""
-
-    label: str
-    recipes: list[Recipe]
-    seeds: Sequence[int]
-    names: Sequence[str] = ()
-
-    @property
-    def version(self) -> str:
-        return digest_of([recipe.key for recipe in self.recipes])
-
-    def instances(self) -> Iterator[Instance]:
-        for seed in self.seeds:
-            recipe, name = (self.recipes[seed], self.names[seed]) if self.names else (self.recipes[0], "")
-            yield Instance(self.label, seed, name, digest_of(recipe.key, name or seed), recipe)
 
 
 @dataclass(frozen=True)
@@ -74,7 +51,7 @@ def make_plan(suite: Suite, say: Callable[[str], None]) -> Plan:
     for choice in generators:
         preflight(choice.plugin)
     datasets = [Dataset(c.label, [book.recipe(c)], seeds if c.plugin.seeded else [0]) for c in generators]
-    datasets += [dataset for path in paths for dataset in _file_datasets(os.fspath(path), options, book, say)]
+    datasets += [dataset for path in paths for dataset in file_datasets(os.fspath(path), options, book, say)]
     datasets = list({dataset.label: dataset for dataset in datasets}.values())
     _refuse_absurd(sum(len(dataset.seeds) for dataset in datasets), len(solvers))
 
@@ -93,14 +70,6 @@ def make_plan(suite: Suite, say: Callable[[str], None]) -> Plan:
     for failure in failures:
         say(f"error: {failure}")
     return Plan(datasets, methods, reference, fallback, framework, failures)
-
-
-def refuse_file_options(options: dict[str, Any]) -> None:
-    for key, value in options.items():
-        raise InputError(
-            f"{key} = {value} applies to datasets that are files, and there is none; a generator takes its "
-            "parameters in the spec, as in paper[user_cap=2,system_cap=10]"
-        )
 
 
 def _refuse_absurd(instances: int, solvers: int) -> None:
@@ -128,34 +97,3 @@ def _choices(kind: Kind[Any], wanted: Sequence[Any], failures: list[str]) -> lis
                 raise InputError(f"two {kind.folder} would both be shown as {choice.label}; give each a name")
             by_label[choice.label] = choice
     return list(by_label.values())
-
-
-def is_path(wanted: object) -> bool:
-    if not isinstance(wanted, str | os.PathLike):
-        return False
-    text = os.fspath(wanted)
-    head = text.partition("[")[0].strip()
-    if head.endswith(".py") or text.endswith(".py") or head in catalogue(DATASETS).plugins:
-        return False
-    return bool(re.search(r"[./*?]", head)) or os.path.exists(head) or os.path.exists(text)  # noqa: PTH110
-
-
-def _file_datasets(
-    text: str, options: dict[str, Any], book: RecipeBook, say: Callable[[str], None]
-) -> Iterator[Dataset]:
-    settings = None if os.path.exists(text) else re.fullmatch(r"(.+)(\[\s*\w+\s*=.*\])", text)  # noqa: PTH110
-    place, grid = (settings[1], parse_spec("file" + settings[2])[1]) if settings else (text, [{}])
-    files = matching_files(place)
-    is_single = Path(place).expanduser().is_file()
-    for point in grid:
-        shown = checked_arguments(FileDataset, options | point)
-        shown.pop("path", None)
-        readers = [FileDataset(path=file, **shown) for file in files]
-        for reader in readers:
-            try:
-                say(reader.read().summary)
-            except InputError as error:
-                raise InputError(f"{error}{'' if is_single else ' (a glob such as *.mat leaves files out)'}") from None
-        label = str(Path(place)) + label_of(readers[0], shown).removeprefix(FileDataset.name)
-        recipes = [book.recipe(Choice(reader, label)) for reader in readers]
-        yield Dataset(label, recipes, range(len(files)), () if is_single else [str(file) for file in files])

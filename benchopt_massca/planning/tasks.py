@@ -1,8 +1,10 @@
 """What passes between the runner and its workers."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from benchopt_massca.planning.recipe import Recipe
+from benchopt_massca.planning.sources import digest_of
 from benchopt_massca.solving.result import Status
 
 
@@ -19,6 +21,25 @@ class Instance:
     @property
     def random_seed(self) -> int:
         return 0 if self.name else self.seed  # a file's results must not depend on its neighbours
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """A generator with its seeds, or a file, or a folder with one recipe per file."""
+
+    label: str
+    recipes: list[Recipe]
+    seeds: Sequence[int]
+    names: Sequence[str] = ()
+
+    @property
+    def version(self) -> str:
+        return digest_of([recipe.key for recipe in self.recipes])
+
+    def instances(self) -> Iterator[Instance]:
+        for seed in self.seeds:
+            recipe, name = (self.recipes[seed], self.names[seed]) if self.names else (self.recipes[0], "")
+            yield Instance(self.label, seed, name, digest_of(recipe.key, name or seed), recipe)
 
 
 @dataclass(frozen=True)

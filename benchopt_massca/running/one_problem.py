@@ -12,7 +12,7 @@ from benchopt_massca.files.problems import ProblemFile
 from benchopt_massca.limits import PROOF_TOLERANCE
 from benchopt_massca.model.allocation import Allocation
 from benchopt_massca.model.checker import check
-from benchopt_massca.planning.plan import is_path, refuse_file_options
+from benchopt_massca.planning.file_datasets import is_path, refuse_file_options
 from benchopt_massca.planning.suite import Suite
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS
 from benchopt_massca.plugins.generator import instance_of, preflight

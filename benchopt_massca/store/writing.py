@@ -11,10 +11,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from benchopt_massca.errors import InputError, StoreError
-from benchopt_massca.planning.plan import Dataset, Plan
+from benchopt_massca.planning.plan import Plan
 from benchopt_massca.planning.provenance import provenance
 from benchopt_massca.planning.sources import file_digest
-from benchopt_massca.planning.tasks import Method, Record, Task
+from benchopt_massca.planning.tasks import Dataset, Method, Record, Task
 from benchopt_massca.solving.result import FAILED
 from benchopt_massca.store.schema import FILE_NAME, SCHEMA, is_new
 

@@ -1,0 +1,55 @@
+"""Datasets that are files, folders or globs."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from benchopt_massca.errors import InputError
+from benchopt_massca.files.dataset import FileDataset, matching_files
+from benchopt_massca.planning.recipe import RecipeBook
+from benchopt_massca.planning.tasks import Dataset
+from benchopt_massca.plugins.discovery import DATASETS, catalogue
+from benchopt_massca.plugins.parameters import checked_arguments, label_of
+from benchopt_massca.plugins.selection import Choice
+from benchopt_massca.plugins.spec import parse_spec
+
+
+def refuse_file_options(options: dict[str, Any]) -> None:
+    for key, value in options.items():
+        raise InputError(
+            f"{key} = {value} applies to datasets that are files, and there is none; a generator takes its "
+            "parameters in the spec, as in paper[user_cap=2,system_cap=10]"
+        )
+
+
+def is_path(wanted: object) -> bool:
+    if not isinstance(wanted, str | os.PathLike):
+        return False
+    text = os.fspath(wanted)
+    head = text.partition("[")[0].strip()
+    if head.endswith(".py") or text.endswith(".py") or head in catalogue(DATASETS).plugins:
+        return False
+    return bool(re.search(r"[./*?]", head)) or os.path.exists(head) or os.path.exists(text)  # noqa: PTH110
+
+
+def file_datasets(
+    text: str, options: dict[str, Any], book: RecipeBook, say: Callable[[str], None]
+) -> Iterator[Dataset]:
+    settings = None if os.path.exists(text) else re.fullmatch(r"(.+)(\[\s*\w+\s*=.*\])", text)  # noqa: PTH110
+    place, grid = (settings[1], parse_spec("file" + settings[2])[1]) if settings else (text, [{}])
+    files = matching_files(place)
+    is_single = Path(place).expanduser().is_file()
+    for point in grid:
+        shown = checked_arguments(FileDataset, options | point)
+        shown.pop("path", None)
+        readers = [FileDataset(path=file, **shown) for file in files]
+        for reader in readers:
+            try:
+                say(reader.read().summary)
+            except InputError as error:
+                raise InputError(f"{error}{'' if is_single else ' (a glob such as *.mat leaves files out)'}") from None
+        label = str(Path(place)) + label_of(readers[0], shown).removeprefix(FileDataset.name)
+        recipes = [book.recipe(Choice(reader, label)) for reader in readers]
+        yield Dataset(label, recipes, range(len(files)), () if is_single else [str(file) for file in files])
