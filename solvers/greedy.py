@@ -1,7 +1,6 @@
-from benchopt_massca import Allocation, Budget, Problem, Solver
+from benchopt_massca import Allocation, Budget, Problem, Solver, warm_up_by_solving
 from benchopt_massca.numerics.greedy import greedy_uses
 from benchopt_massca.numerics.rounding import allocate
-from benchopt_massca.plugins.solver import warm_up_by_solving
 
 
 class Greedy(Solver):

@@ -1,8 +1,6 @@
-from benchopt_massca import Allocation, Budget, Problem, Solver, check
+from benchopt_massca import Allocation, Budget, Problem, Solver, Whole, check, warm_up_by_solving
 from benchopt_massca.numerics.rounding import allocate
 from benchopt_massca.numerics.search import Search, compile_search
-from benchopt_massca.plugins.parameters import Whole
-from benchopt_massca.plugins.solver import warm_up_by_solving
 
 ROUNDS_BEFORE_KICKS = 5
 FIRST_STEPS, LATER_STEPS = 30, 12

@@ -3,9 +3,8 @@ from typing import Literal
 
 import numpy as np
 
-from benchopt_massca import Allocation, Budget, Problem, Solver
+from benchopt_massca import Allocation, Budget, Problem, Solver, warm_up_by_solving
 from benchopt_massca.numerics.rounding import allocate, literal_uses, repaired_uses
-from benchopt_massca.plugins.solver import warm_up_by_solving
 
 
 class LpHeuristic(Solver):

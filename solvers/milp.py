@@ -11,14 +11,13 @@ import subprocess
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from benchopt_massca import Allocation, Answer, Budget, Problem, Solver
+from benchopt_massca import Allocation, Answer, Budget, Problem, Solver, warm_up_by_solving
 from benchopt_massca.arrays import Bools, Floats, Ints
-from benchopt_massca.numerics.highs import new_highs
-from benchopt_massca.plugins.solver import warm_up_by_solving
+from benchopt_massca.numerics.highs import highs_model
 
 # Solvers' tolerances are absolute, so the largest usable value is scaled to this. The optimum is no smaller.
 PEAK = 1e4
@@ -88,7 +87,11 @@ def tight_model(problem: Problem, values: Floats) -> Model:
 
 
 def _solve_on_highs(model: Model, budget: Budget) -> Outcome:
-    highs = new_highs(mip_rel_gap=RELATIVE_GAP, mip_abs_gap=0.0)
+    with highs_model(mip_rel_gap=RELATIVE_GAP, mip_abs_gap=0.0) as highs:
+        return _run_highs(highs, model, budget)
+
+
+def _run_highs(highs: Any, model: Model, budget: Budget) -> Outcome:
     count, rows = len(model.cost), len(model.limits)
     everything = np.arange(count, dtype=np.int32)
     highs.addVars(count, np.zeros(count), np.ones(count))

@@ -1,15 +1,21 @@
-"""A HiGHS instance set up the same way for every solver that needs one."""
+"""HiGHS, set up the same way for every solver that needs it, and without disturbing the caller's own models."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 
-def new_highs(**options: Any) -> Any:
+@contextmanager
+def highs_model(**options: Any) -> Iterator[Any]:
     import highspy
 
-    # HiGHS keeps one thread pool per process, and refuses to run if asked for another size than it has.
-    highspy.Highs.resetGlobalScheduler(True)
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise RuntimeError(f"HiGHS refused the option {name} = {value!r}")
-    return highs
+    # HiGHS keeps one thread pool, and refuses to run if asked for another size than it has: so leave none behind.
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield highs
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)

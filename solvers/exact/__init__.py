@@ -1,10 +1,9 @@
 """The exact solver. docs/exact.md explains the method."""
 
-from benchopt_massca import Answer, Budget, Problem, Solver
+from benchopt_massca import Answer, Budget, Problem, Solver, warm_up_by_solving
 from benchopt_massca.numerics.bound import certify
-from benchopt_massca.numerics.highs import new_highs
+from benchopt_massca.numerics.highs import highs_model
 from benchopt_massca.numerics.search import Search, compile_search
-from benchopt_massca.plugins.solver import warm_up_by_solving
 
 from .tree import CLOSED, Tree
 
@@ -18,8 +17,8 @@ class Exact(Solver):
 
     def warm_up(self) -> None:
         compile_search()
-        new_highs()
-        warm_up_by_solving(self)
+        with highs_model():
+            warm_up_by_solving(self)
 
     def solve(self, problem: Problem, budget: Budget) -> Answer:
         search = Search(problem)

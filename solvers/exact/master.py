@@ -4,17 +4,17 @@ It only proposes prices and fractional solutions. No bound is ever taken from it
 cost time but never a false proof.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from benchopt_massca.arrays import Array, Bools, Floats, Ints
 from benchopt_massca.model.problem import Problem
-from benchopt_massca.numerics.highs import new_highs
 
 from .pricing import IN, OUT
 
 POOL_COLUMNS_PER_ROW = 12
+LP_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
 
 
 class Mix(NamedTuple):
@@ -28,10 +28,10 @@ class Mix(NamedTuple):
 class Master:
     """Rows: users, carriers, the system cap. The first 2K columns confine the user prices to a box."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, highs: Any) -> None:
         users, carriers, _ = problem.shape
         self._users = users
-        self._highs = new_highs(presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1)
+        self._highs = highs
         upper = np.concatenate([problem.user_caps, np.ones(carriers), [problem.system_cap]])
         self._rows = len(upper)
         nothing = np.zeros(0, np.int32)

@@ -8,6 +8,7 @@ import hashlib
 import heapq
 import itertools
 import math
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,10 +17,11 @@ import numpy as np
 from benchopt_massca import Allocation, Budget, Problem
 from benchopt_massca.arrays import Array, Bools, Floats, Ints
 from benchopt_massca.numerics.carrier_table import carrier_table
+from benchopt_massca.numerics.highs import highs_model
 from benchopt_massca.numerics.rounding import allocate
 from benchopt_massca.numerics.search import Search
 
-from .master import Master, Mix
+from .master import LP_OPTIONS, Master, Mix
 from .pricing import FREE, IN, OUT, Offers, Pricer
 
 CLOSED = 1e-9  # the relative gap at which a node is closed: far inside the 1e-6 that `optimal` promises
@@ -59,6 +61,7 @@ class Tree:
         self.unit = 2.0 ** (math.frexp(search.value * search.unit)[1] - 14)
         self.pricer = Pricer(carrier_table(problem, np.float64, self.unit))
         self.master: Master | None = None
+        self.resources = ExitStack()
         self.work = FIRST_WORK
         self.nodes = self.lps = 0
         self.record = -math.inf
@@ -97,11 +100,12 @@ class Tree:
         root = Node(np.zeros((carriers, users), np.int8), np.zeros(carriers, np.int8), prices, math.inf)
         newest_first = itertools.count(0, -1)
         queue = [(-root.bound, 0, root)] if self.record > 0 else []
-        while queue and not self.budget.expired:
-            node = heapq.heappop(queue)[2]
-            if not self.hopeless(node.bound):
-                for child in self.expand(node):
-                    heapq.heappush(queue, (-float(f"{child.bound:.9g}"), next(newest_first), child))
+        with self.resources:
+            while queue and not self.budget.expired:
+                node = heapq.heappop(queue)[2]
+                if not self.hopeless(node.bound):
+                    for child in self.expand(node):
+                        heapq.heappush(queue, (-float(f"{child.bound:.9g}"), next(newest_first), child))
         return max(self.record, self.discarded, *(node.bound for _, _, node in queue))
 
     def expand(self, node: Node) -> list[Node]:
@@ -161,7 +165,7 @@ class Tree:
         if self.hopeless(node.bound):
             return None
         if self.master is None:
-            self.master = Master(self.problem)
+            self.master = Master(self.problem, self.resources.enter_context(highs_model(**LP_OPTIONS)))
         master, everywhere = self.master, np.arange(self.problem.carriers)
         forced = node.pairs == IN
         master.add(np.flatnonzero(node.carriers == IN), forced, self.pricer.values(forced))  # a feasible mix

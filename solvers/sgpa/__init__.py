@@ -8,11 +8,9 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 
-from benchopt_massca import Allocation, Answer, Budget, InputError, Problem, Range, Solver
+from benchopt_massca import Allocation, Answer, Budget, InputError, Problem, Range, Solver, Whole, warm_up_by_solving
 from benchopt_massca.arrays import Array, Floats
 from benchopt_massca.numerics.rounding import allocate, literal_uses, repaired_uses
-from benchopt_massca.plugins.parameters import Whole
-from benchopt_massca.plugins.solver import warm_up_by_solving
 
 from .kernel import TINY, CompiledIterate
 
