@@ -13,18 +13,20 @@ if TYPE_CHECKING:
     from benchopt_massca.numerics.bound import upper_bound
     from benchopt_massca.planning.suite import Suite
     from benchopt_massca.plugins.generator import Generator
-    from benchopt_massca.plugins.parameters import Range
+    from benchopt_massca.plugins.parameters import Range, Whole
     from benchopt_massca.plugins.selection import generate
-    from benchopt_massca.plugins.solver import Answer, Budget, Solver
+    from benchopt_massca.plugins.solver import Answer, Budget, Solver, warm_up_by_solving
     from benchopt_massca.reporting.figures import plot
     from benchopt_massca.reporting.report import write_report
     from benchopt_massca.running.runner import run_suite
     from benchopt_massca.scoring.comparison import compare
+    from benchopt_massca.scoring.paper_table import paper_table
     from benchopt_massca.scoring.scaling import fit_scaling
     from benchopt_massca.scoring.summary import summarise
     from benchopt_massca.solving.result import Result
     from benchopt_massca.solving.timed_solve import solve
     from benchopt_massca.store.reading import load_results
+    from benchopt_massca.studies.tracking import asv_benchmarks
 
 # Imported on first use, which keeps `massca --help` and plug-in imports quick.
 _HOMES = {
@@ -36,9 +38,9 @@ _HOMES = {
     "model.problem": "Problem",
     "numerics.bound": "upper_bound",
     "plugins.generator": "Generator",
-    "plugins.parameters": "Range",
+    "plugins.parameters": "Range Whole",
     "plugins.selection": "generate",
-    "plugins.solver": "Answer Budget Solver",
+    "plugins.solver": "Answer Budget Solver warm_up_by_solving",
     "reporting.figures": "plot",
     "reporting.report": "write_report",
     "solving.result": "Result",
@@ -47,6 +49,8 @@ _HOMES = {
     "planning.suite": "Suite",
     "scoring.comparison": "compare",
     "store.reading": "load_results",
+    "studies.tracking": "asv_benchmarks",
+    "scoring.paper_table": "paper_table",
     "scoring.scaling": "fit_scaling",
     "scoring.summary": "summarise",
 }
@@ -66,23 +70,31 @@ __all__ = [
     "Skip",
     "Solver",
     "Suite",
+    "Whole",
+    "asv_benchmarks",
     "check",
     "compare",
     "fit_scaling",
     "generate",
     "load_problem",
     "load_results",
+    "paper_table",
     "plot",
     "run_suite",
     "save_problem",
     "solve",
     "summarise",
     "upper_bound",
+    "warm_up_by_solving",
     "write_report",
 ]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("benchopt-massca")
     for home, names in _HOMES.items():
         if name in names.split():
             return getattr(import_module(f"{__name__}.{home}"), name)
@@ -90,4 +102,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 
     from benchopt_massca.running.runner import Execution
 
-_SUITE_FLAGS = ("solvers", "seeds", "time_limit", "memory_limit", "reference", "reference_time_limit")
+_SUITE_FLAGS = ("solvers", "seeds", "solver_seeds", "time_limit", "memory_limit", "reference", "reference_time_limit")
+DISPLAY_FLAGS = ("deadlines", "measures")
 
 
 def add_problem_argument(parser: ArgumentParser, metavar: str = "FILE") -> None:
@@ -24,13 +25,14 @@ def add_problem_argument(parser: ArgumentParser, metavar: str = "FILE") -> None:
 def add_solver_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--solver", dest="solvers", action="append", metavar="SPEC|FILE.py", help="may be repeated")
-    add("--seeds", metavar="N", help="run seeds 0 to N-1")
+    add("--seeds", metavar="N|A-B", help="the instances: seeds 0 to N-1, or ranges such as 100-119")
+    add("--solver-seeds", metavar="N", help="independent random streams for each solver on each instance (default: 1)")
     add_limit_flags(parser)
 
 
 def add_limit_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--time-limit", metavar="S", help="seconds per run (default: 60); a solver is killed 2 s after it")
+    add("--time-limit", metavar="S", help="seconds per run (default: 60); later answers do not count")
     add("--memory-limit", metavar="SIZE", help="per run, such as 2GB (default: none)")
     add("--reference", metavar="SPEC", help="what gaps are measured from: exact (default), milp, bound, known, none")
     add("--reference-time-limit", metavar="S", help="after which the reference is a bound (default: 60)")
@@ -42,6 +44,13 @@ def add_execution_flags(parser: ArgumentParser, out: str) -> None:
     add("--jobs", type=int, default=1, metavar="J", help="runs at a time (default: 1)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add("--retry-failed", action="store_true", help="redo stored runs that failed")
+    add("--force", action="store_true", help="redo all runs; the stored ones are kept as superseded")
+
+
+def add_display_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--deadlines", metavar="S,S", help="also give the gap at these times, as in 0.001,0.01, and its integral")
+    add("--measure", dest="measures", action="append", metavar="NAME", help="also give this number from the details")
 
 
 def given(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any]:
@@ -55,16 +64,19 @@ def suite_settings(arguments: Namespace) -> dict[str, Any]:
 def execution(arguments: Namespace) -> "Execution":
     from benchopt_massca.running.runner import Execution
 
-    return Execution(arguments.out, arguments.jobs, arguments.scheduler, arguments.retry_failed)
+    return Execution(arguments.out, arguments.jobs, arguments.scheduler, arguments.retry_failed, force=arguments.force)
 
 
 def conclude(results: "pd.DataFrame", failures: int, out: Path) -> int:
     """Write the report, say what went wrong, and return the exit code."""
     from benchopt_massca.reporting.report import write_report
+    from benchopt_massca.scoring.caveats import skip_notes
 
     contradicted = results[results["contradiction"]]
     for run in contradicted.head(10).itertuples():
         tell(f"CONTRADICTION: {run.solver} on {run.dataset}, seed {run.seed}: {run.message}")
+    for note in skip_notes(results):
+        tell(note)
     if failures:
         tell(f"{count(failures, 'failure')}: the report and `massca export` give the causes")
     tell(f"report: {write_report(out)}")

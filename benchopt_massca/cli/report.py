@@ -2,15 +2,18 @@
 
 from argparse import ArgumentParser, Namespace
 
+from benchopt_massca.cli import options
 from benchopt_massca.text import printable
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", help="the --out folder of a run")
+    parser.add_argument("--out", metavar="DIR", help="write to this folder instead, as for a read-only store")
+    options.add_display_flags(parser)
 
 
 def run(arguments: Namespace) -> int:
     from benchopt_massca.reporting.report import write_report
 
-    print(printable(write_report(arguments.folder)))
+    print(printable(write_report(arguments.folder, arguments.out, **options.given(arguments, options.DISPLAY_FLAGS))))
     return 0

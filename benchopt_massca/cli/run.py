@@ -11,6 +11,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
 from benchopt_massca.cli import file_flags, options
+from benchopt_massca.text import tell
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,6 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--dataset", dest="datasets", action="append", metavar="SPEC|FILE", help=text)
     options.add_solver_flags(parser)
     options.add_execution_flags(parser, "results")
+    options.add_display_flags(parser)
     file_flags.add_file_flags(parser)
 
 
@@ -27,15 +29,14 @@ def run(arguments: Namespace) -> int:
     from benchopt_massca.running.runner import execute
 
     suite = Suite.load(arguments.suite)
-    settings = options.suite_settings(arguments) | options.given(arguments, ("datasets",))
+    settings = options.suite_settings(arguments) | options.given(arguments, ("datasets", *options.DISPLAY_FLAGS))
     suite = replace(suite, **settings, file_options=suite.file_options | file_flags.file_settings(arguments))
     outcome = execute(suite, options.execution(arguments))
 
-    from benchopt_massca.scoring.export import as_terminal
-    from benchopt_massca.scoring.summary import summarise
-    from benchopt_massca.scoring.text_tables import leaderboards
-    from benchopt_massca.store.reading import load_results
+    from benchopt_massca.running.conclusion import conclusion
 
-    results = outcome.own_runs(load_results(arguments.out))
-    print(as_terminal(leaderboards(summarise(results), intervals=False)), flush=True)
+    results, tables, notes = conclusion(outcome, arguments.out)
+    print(tables, flush=True)
+    for note in notes:
+        tell(note)
     return options.conclude(results, outcome.failures, arguments.out)

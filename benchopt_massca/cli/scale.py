@@ -25,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from benchopt_massca.planning.suite import Suite
     from benchopt_massca.plugins.parameters import Count, converted
-    from benchopt_massca.scoring.export import as_terminal
+    from benchopt_massca.scoring.rendering import as_terminal
     from benchopt_massca.scoring.text_tables import scaling_tables
     from benchopt_massca.studies.scale import run_scaling
 

@@ -95,7 +95,7 @@ class Problem:
         return self.shape[2]
 
     def digest(self) -> str:
-        """A hash of the contents, the same on every machine."""
+        """A hash of every bit of the contents."""
         digest = hashlib.sha256(repr((self.shape, self.system_cap)).encode())
         for array, layout in ((self.utility, "<f8"), (self.weights, "<f8"), (self.user_caps, "<i8")):
             digest.update(np.ascontiguousarray(array, layout).data)

@@ -1,8 +1,11 @@
 """A suite expanded into instances and methods, each with the key of its results."""
 
+import json
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from benchopt_massca.errors import InputError, naming
@@ -10,13 +13,16 @@ from benchopt_massca.limits import MAX_RUNS
 from benchopt_massca.planning.file_datasets import file_datasets, is_path, refuse_file_options
 from benchopt_massca.planning.recipe import Recipe, RecipeBook
 from benchopt_massca.planning.reference import BoundOnly
-from benchopt_massca.planning.sources import digest_of, framework_digest
+from benchopt_massca.planning.sources import framework_digest
 from benchopt_massca.planning.suite import Suite
 from benchopt_massca.planning.tasks import Dataset, Method
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS, Kind, catalogue
 from benchopt_massca.plugins.generator import preflight
 from benchopt_massca.plugins.loading import ImportFailure
+from benchopt_massca.plugins.parameters import canonical
 from benchopt_massca.plugins.selection import Choice, select, select_one
+from benchopt_massca.plugins.spec import parse_spec
+from benchopt_massca.text import unknown
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,8 @@ class Plan:
     fallback: Method
     framework: str
     import_failures: list[str]
+    solver_seeds: int
+    display: dict[str, Any]
 
     def recipes(self) -> list[Recipe]:
         methods = [*self.solvers.values(), self.fallback, *([self.reference] if self.reference else [])]
@@ -47,17 +55,18 @@ def make_plan(suite: Suite, say: Callable[[str], None]) -> Plan:
     if not paths:
         refuse_file_options(options)
     seeds = suite.seed_list()
-    _refuse_absurd(sum(len(seeds) if choice.plugin.seeded else 1 for choice in generators), len(solvers))
+    _refuse_absurd(
+        sum(len(seeds) if choice.plugin.seeded else 1 for choice in generators), len(solvers) * suite.solver_seeds
+    )
     for choice in generators:
         preflight(choice.plugin)
     datasets = [Dataset(c.label, [book.recipe(c)], seeds if c.plugin.seeded else [0]) for c in generators]
     datasets += [dataset for path in paths for dataset in file_datasets(os.fspath(path), options, book, say)]
-    datasets = list({dataset.label: dataset for dataset in datasets}.values())
-    _refuse_absurd(sum(len(dataset.seeds) for dataset in datasets), len(solvers))
+    datasets = _distinct(datasets, say)
+    _refuse_absurd(sum(len(dataset.seeds) for dataset in datasets), len(solvers) * suite.solver_seeds)
 
     def method(choice: Choice[Any] | None, seconds: float, memory: int | None = None) -> Method:
-        recipe = book.recipe(choice) if choice else None
-        return Method(recipe, digest_of(recipe and recipe.key, seconds, memory), seconds, memory)
+        return Method(book.recipe(choice) if choice else None, seconds, memory)
 
     fallback = method(Choice(BoundOnly(), BoundOnly.name), suite.reference_time_limit)
     special = {"none": None, "bound": fallback, "known": method(None, suite.reference_time_limit)}
@@ -67,15 +76,52 @@ def make_plan(suite: Suite, say: Callable[[str], None]) -> Plan:
         with naming("reference"):
             reference = method(select_one(SOLVERS, suite.reference), suite.reference_time_limit)
     methods = {choice.label: method(choice, suite.time_limit, suite.memory_bytes()) for choice in solvers}
+    display = _by_label(suite.display(), [*methods, *(dataset.label for dataset in datasets)], say)
     for failure in failures:
         say(f"error: {failure}")
-    return Plan(datasets, methods, reference, fallback, framework, failures)
+    return Plan(datasets, methods, reference, fallback, framework, failures, suite.solver_seeds, display)
 
 
-def _refuse_absurd(instances: int, solvers: int) -> None:
-    if instances * solvers > MAX_RUNS:
+def _distinct(datasets: list[Dataset], say: Callable[[str], None]) -> list[Dataset]:
+    """Of two spellings of one dataset, as with and without a default, the first stays."""
+    first: dict[object, Dataset] = {}
+    for dataset in {dataset.label: dataset for dataset in datasets}.values():
+        parts = [(recipe.name, canonical(json.loads(recipe.parameters))) for recipe in dataset.recipes]
+        has_objects = "=<" in dataset.label  # which JSON does not tell apart
+        kept = first.setdefault(dataset.label if has_objects else (*parts, *dataset.names), dataset)
+        if kept is not dataset:
+            say(f"{dataset.label} is the same dataset as {kept.label}, and is shown as that")
+    return list(first.values())
+
+
+def _by_label(display: dict[str, Any], labels: list[str], say: Callable[[str], None]) -> dict[str, Any]:
+    """The same with each spec as its label spells it, whatever its spacing and the order of its parameters."""
+
+    def parts(spec: str) -> str:
+        with suppress(InputError):
+            name, grid = parse_spec(spec)
+            return repr((Path(name).stem, [sorted(point.items()) for point in grid]))
+        return spec
+
+    known = {parts(label): label for label in labels}
+    accepted = {*labels, *(label.partition("[")[0] for label in labels), *display.get("names", {}).values()}
+
+    def label_for(spec: str) -> str:
+        if spec not in accepted and parts(spec) not in known:
+            say(f"warning: in names or order, {unknown('solver or dataset', spec, labels)}")
+        return spec if spec in accepted else known.get(parts(spec), spec)
+
+    if "names" in display:
+        display["names"] = {label_for(spec): name for spec, name in display["names"].items()}
+    if "order" in display:
+        display["order"] = list(map(label_for, display["order"]))
+    return display
+
+
+def _refuse_absurd(instances: int, each: int) -> None:
+    if instances * each > MAX_RUNS:
         raise InputError(
-            f"{instances:,} instances × {solvers:,} solvers is {instances * solvers:,} runs, "
+            f"{instances:,} instances × {each:,} runs each is {instances * each:,} runs, "
             f"above the limit of {MAX_RUNS:,}"
         )
 

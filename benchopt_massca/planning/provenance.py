@@ -1,7 +1,9 @@
 """Where and with what a run was made."""
 
 import platform
+import shlex
 import subprocess
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,12 @@ def cpu_name() -> str:
     with suppress(OSError, StopIteration), Path("/proc/cpuinfo").open() as lines:
         return next(line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
     return platform.processor() or platform.machine()
+
+
+def command_line() -> str:
+    program = sys.argv[0] if sys.argv else ""
+    is_cli = Path(program).name == "massca" or program.endswith("benchopt_massca/__main__.py")
+    return shlex.join(["massca", *sys.argv[1:]] if is_cli else ["python", *sys.argv])
 
 
 def provenance() -> dict[str, Any]:

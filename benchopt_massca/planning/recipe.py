@@ -9,14 +9,23 @@ from functools import cache
 from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 
 from benchopt_massca.errors import InputError
-from benchopt_massca.planning.sources import dependencies, digest_of, file_digest, module_file
+from benchopt_massca.planning.sources import (
+    current_digest,
+    dependencies,
+    digest_of,
+    file_digest,
+    minor_versions,
+    module_file,
+    versions,
+)
+from benchopt_massca.plugins.generator import Generator
 from benchopt_massca.plugins.loading import FILE_MODULE_PREFIX, enter_folder, load_file
-from benchopt_massca.plugins.parameters import Plugin, changed_values, values_of
+from benchopt_massca.plugins.parameters import REQUIRED, Plugin, changed_values, parameters_of, values_of
 from benchopt_massca.plugins.selection import Choice
 from benchopt_massca.text import describe_exception
 
@@ -25,16 +34,27 @@ class Changed(InputError):
     """A file is no longer what the plan was made from."""
 
 
+class Ingredients(NamedTuple):
+    code: str
+    settings: str
+    contents: dict[str, list[tuple[str, str]]]
+    """Of the files that the parameters name."""
+    libraries: dict[str, str]
+
+
 @dataclass(frozen=True)
 class Recipe:
     label: str
     name: str
     key: str
-    """Changes with the code, the parameters, and the contents of the files that they name."""
+    """Changes with the ingredients. A generator's also changes with the framework."""
+    ingredients: Ingredients
     home: str
     """Plug-ins with one home share a worker process: each class has its own, but for the built-in ones."""
     parameters: str
-    """As JSON."""
+    """As JSON, like `defaults`."""
+    defaults: str
+    is_seeded: bool
     file: str | None
     """The plug-in file, where the class is not importable."""
     payload: bytes
@@ -45,14 +65,16 @@ class Recipe:
     mirror: str = ""
     """A folder that stands in for / on a machine that lacks the files."""
 
+    @property
+    def version(self) -> str:
+        """The same for the same solver, whatever libraries lie under it."""
+        return digest_of(self.label, *self.ingredients[:3])
+
     def here(self, path: str | Path) -> Path:
         return Path(self.mirror + str(path))
 
     def stale_file(self) -> str | None:
-        stale = (
-            p for p, digest in self.files.items() if not self.here(p).is_file() or file_digest(self.here(p)) != digest
-        )
-        return next(stale, None)
+        return next((path for path, digest in self.files.items() if current_digest(self.here(path)) != digest), None)
 
     def load(self) -> tuple[type[Any], dict[str, Any]]:
         """The class, and the arguments to make an instance with."""
@@ -85,7 +107,7 @@ class RecipeBook:
     def recipe(self, choice: Choice[Any]) -> Recipe:
         plugin: Plugin = choice.plugin
         kind, values = type(plugin), values_of(plugin)
-        file, sources, roots, code = self._code(kind)
+        file, sources, roots, code, libraries = self._code(kind)
         paths = {key: Path(value).resolve() for key, value in values.items() if _names_input(value)}
         inputs = {key: sorted(filter(Path.is_file, [path, *path.rglob("*")])) for key, path in paths.items()}
         settings = {key: value for key, value in values.items() if key not in paths}
@@ -93,21 +115,29 @@ class RecipeBook:
         arguments = changed_values(plugin) | {key: values[key] for key in paths}
         try:
             payload = cloudpickle.dumps((kind.__qualname__ if file else kind, arguments, paths))
-            key = digest_of(self._framework, code, choice.label, _fingerprint(settings), contents)
+            ingredients = Ingredients(code, _fingerprint(settings), contents, libraries)
         except Exception as error:
             raise InputError(f"{choice.label} cannot be sent to a worker: {describe_exception(error)}") from None
         every_file = [*sources, *(file for files in inputs.values() for file in files)]
         return Recipe(
             label=choice.label,
             name=plugin.name,
-            key=key,
+            # A new key costs a generator no runs: the store recognises the instances that come out the same.
+            key=digest_of(self._framework if isinstance(plugin, Generator) else None, choice.label, *ingredients),
+            ingredients=ingredients,
             home="" if kind.__module__.startswith("benchopt_massca.") else f"{kind.__module__}.{kind.__qualname__}",
-            parameters=json.dumps(values, default=lambda value: str(value)[:200]),
+            parameters=_as_json(values),
+            defaults=_as_json({key: held for key, (_, held) in parameters_of(kind).items() if held is not REQUIRED}),
+            is_seeded=getattr(plugin, "seeded", False),
             file=str(file) if file else None,
             payload=payload,
             files={str(path): self._digest(path) for path in every_file},
             roots=roots,
         )
+
+
+def _as_json(values: dict[str, Any]) -> str:
+    return json.dumps(values, default=lambda value: str(value)[:200])
 
 
 def _names_input(value: object) -> bool:
@@ -117,8 +147,8 @@ def _names_input(value: object) -> bool:
         return False
 
 
-def _code_of(kind: type[Plugin]) -> tuple[Path | None, list[Path], tuple[str, ...], str]:
-    """The plug-in file if there is one, the local sources, their import roots, and a digest of the code."""
+def _code_of(kind: type[Plugin]) -> tuple[Path | None, list[Path], tuple[str, ...], str, dict[str, str]]:
+    """The plug-in file if any, the local sources, their import roots, a digest of the code, and the libraries."""
     file = module_file(kind.__module__)
     is_loose = kind.__module__.startswith(FILE_MODULE_PREFIX)
     by_value = not is_loose and (kind.__module__ == "__main__" or "<locals>" in kind.__qualname__ or not file)
@@ -134,7 +164,7 @@ def _code_of(kind: type[Plugin]) -> tuple[Path | None, list[Path], tuple[str, ..
             for method in vars(kind).values()
             for name in getattr(getattr(method, "__code__", None), "co_names", ())
         ]
-    sources, installed = dependencies(None if by_value else file, [name for name in modules if name])
+    sources, installed, libraries = dependencies(None if by_value else file, [name for name in modules if name])
     ordered = sorted(sources)
     code = digest_of(
         kind.__qualname__,
@@ -144,7 +174,7 @@ def _code_of(kind: type[Plugin]) -> tuple[Path | None, list[Path], tuple[str, ..
     )
     entries = [Path(entry).resolve() for entry in sys.path]
     roots = [] if is_loose else [str(root) for root in entries if any(root in s.parents for s in ordered)]
-    return (file if is_loose else None), ordered, tuple(roots), code
+    return (file if is_loose else None), ordered, tuple(roots), code, minor_versions(versions(), libraries)
 
 
 def _fingerprint(value: object) -> str:

@@ -35,7 +35,7 @@ def with_fallback(task: Task, attempt: Callable[[Task], Record]) -> Record:
     ):
         return record
     certified = attempt(replace(task, method=task.fallback))
-    if certified.facts != record.facts:
+    if not (certified.facts and certified.facts.fingerprint.matches(record.facts.fingerprint)):
         return record
     bounds = [bound for bound in (record.bound, certified.bound) if bound is not None]
     return replace(record, bound=min(bounds, default=None))

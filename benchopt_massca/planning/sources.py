@@ -6,18 +6,21 @@ import importlib.metadata
 import importlib.util
 import platform
 import sys
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import CodeType
+from typing import NamedTuple
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS, catalogue
 
 PACKAGE = Path(__file__).parents[1]
 LIBRARIES = ("numpy", "numba", "scipy", "pandas", "highspy", "cvxpy", "ecos", "pulp")
+_ALGORITHMS = tuple(f"benchopt_massca.{folder}." for folder in ("solvers", "datasets", "numerics"))
 
 
 def digest_of(*parts: object) -> str:
@@ -32,6 +35,22 @@ def file_digest(path: Path) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
+def current_digest(path: Path) -> str | None:
+    """None if the file is gone. A large one is hashed again only once it has been touched."""
+    try:
+        found = path.stat()
+        if found.st_size < 1_000_000 or time.time() - found.st_ctime < 2:  # the file system's clock is coarse
+            return file_digest(path)
+        return _digest_as_of(path, (found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns))
+    except (OSError, InputError):
+        return None
+
+
+@lru_cache(maxsize=64)
+def _digest_as_of(path: Path, state: object) -> str:
+    return file_digest(path)
+
+
 @cache
 def versions() -> dict[str, str]:
     found = {"python": platform.python_version()}
@@ -41,21 +60,34 @@ def versions() -> dict[str, str]:
     return found
 
 
+def minor_versions(found: dict[str, str], names: Iterable[str]) -> dict[str, str]:
+    """Patch releases change no result, and differ between any two machines."""
+    return {name: ".".join(found[name].split(".")[:2]) for name in sorted(names) if name in found}
+
+
 def framework_digest() -> str:
     """The framework's source and the libraries under it. Built-in plug-ins count separately, like any other."""
     files = [file.relative_to(PACKAGE) for file in sorted(PACKAGE.rglob("*.py"))]
     own = [file for file in files if file.parts[0] not in (SOLVERS.folder, DATASETS.folder)]
-    return digest_of([(file.as_posix(), file_digest(PACKAGE / file)) for file in own], versions())
+    sources = [(file.as_posix(), file_digest(PACKAGE / file)) for file in own]
+    return digest_of(sources, minor_versions(versions(), versions()))
 
 
-def dependencies(file: Path | None, modules: list[str]) -> tuple[set[Path], dict[str, str]]:
-    """The local files that a plug-in's file or modules reach by imports, and the installed packages' versions.
+class Dependencies(NamedTuple):
+    files: set[Path]
+    installed: dict[str, str]
+    """The versions of the packages that are not among `LIBRARIES`."""
+    libraries: set[str]
+
+
+def dependencies(file: Path | None, modules: list[str]) -> Dependencies:
+    """What a plug-in's file or modules reach by imports. Of the framework, only plug-ins and kernels count.
 
     Imports are read from the source, so those inside functions count too.
     """
     files: set[Path] = set()
-    installed: set[str] = set()
-    seen = {"benchopt_massca", "__main__", *LIBRARIES, *sys.stdlib_module_names}
+    installed, libraries = set[str](), {"python", "numpy"}
+    seen = {"benchopt_massca", "__main__", *sys.stdlib_module_names}
     pending: list[str | Path] = [*modules, *([file] if file else [])]
     while pending:
         item = pending.pop()
@@ -64,17 +96,21 @@ def dependencies(file: Path | None, modules: list[str]) -> tuple[set[Path], dict
                 files.add(item)
                 pending += _imports(item) if item.suffix == ".py" else []
             continue
-        is_plugin = item.startswith(("benchopt_massca.solvers.", "benchopt_massca.datasets."))
-        name = ".".join(item.split(".")[: 3 if is_plugin else 1])
-        if name not in seen:
+        item = "benchopt_massca.numerics.bound" if item == "benchopt_massca.upper_bound" else item
+        is_algorithm = item.startswith(_ALGORITHMS)
+        name = ".".join(item.split(".")[: 3 if is_algorithm else 1])
+        if name in LIBRARIES:
+            libraries |= {name, "ecos"} if name == "cvxpy" else {name}
+        elif name not in seen:
             seen.add(name)
             places = _places(name)
-            if is_plugin or not any(map(_is_installed, places)):
+            if is_algorithm or not any(map(_is_installed, places)):
                 pending += [source for place in places for source in _sources_in(place)]
             else:
                 installed.add(name)
     owners = _distributions() if installed else {}
-    return files, {d: importlib.metadata.version(d) for name in sorted(installed) for d in owners.get(name, [])}
+    packages = {d: importlib.metadata.version(d) for name in sorted(installed) for d in owners.get(name, [])}
+    return Dependencies(files, packages, libraries)
 
 
 _distributions = cache(importlib.metadata.packages_distributions)

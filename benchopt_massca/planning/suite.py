@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Self
@@ -11,6 +11,7 @@ from typing import Any, Self
 from benchopt_massca.errors import InputError, naming
 from benchopt_massca.files.decoding import read_text
 from benchopt_massca.limits import MAX_RUNS
+from benchopt_massca.plugins.display import DISPLAY_KEYS, checked_display
 from benchopt_massca.plugins.parameters import Cap, Count, Seconds, Whole, converted
 from benchopt_massca.text import brief, unknown
 
@@ -20,16 +21,32 @@ _UNITS = {"": 10**6, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 
 @dataclass(frozen=True, kw_only=True)
 class Suite:
-    """Datasets × seeds × solvers. Each dataset or solver is a spec, a path, a class or an instance.
+    """What to run: datasets × seeds × solvers. A suite's TOML file has the same keys.
 
-    `seeds` is a count from 0, or a list. `memory_limit` is in MB, or text such as "2GB". `reference` is a
-    solver, or "bound" (the certificate alone), "known" (the generator's word) or "none". The caps and
-    `file_options` (the keywords of `load_problem`) apply to datasets that are files.
+    Args:
+        datasets: Each is a generator's spec, class or instance, or the path of a file, a folder or a glob.
+        solvers: Each is a spec, a class or an instance, or the path of a Python file or a program.
+        seeds: The instances: a count from 0, a list, or text such as "100-119".
+        time_limit: Seconds per run.
+        memory_limit: Per run, in MB or as text such as "2GB".
+        reference: What gaps are measured from: a solver, "bound" (the certified bound alone), "known" (the
+            generator's word) or "none".
+        reference_time_limit: Seconds after which the reference settles for a bound.
+        user_cap: Carriers per user, for datasets that are files.
+        system_cap: Carriers in use, for datasets that are files.
+        file_options: The keywords of `load_problem`, for datasets that are files.
+        description: A line for people.
+        solver_seeds: How many independent random streams each solver gets on each instance.
+        names: What figures and tables call each solver and dataset, as in `{"sgpa": "SGPA"}`.
+        order: The solvers and datasets in the order in which to show them.
+        axis_labels: Labels by what the axis shows: "gap", "value", "time", a swept parameter or a measure.
+        deadlines: The seconds at which the report gives the gap.
+        measures: The numbers in the solvers' `details` that the report shows.
     """
 
     datasets: Sequence[Any]
     solvers: Sequence[Any] = ("sgpa", "lp-heuristic", "greedy", "milp", "local-search", "exact")
-    seeds: int | Sequence[int] = 3
+    seeds: int | str | Sequence[int] = 3
     time_limit: float = 60.0
     memory_limit: float | str | None = None
     reference: Any = "exact"
@@ -38,6 +55,12 @@ class Suite:
     system_cap: int | None = None
     file_options: dict[str, Any] = field(default_factory=dict)
     description: str = ""
+    solver_seeds: int = 1
+    names: Mapping[str, str] | None = None
+    order: Sequence[str] | None = None
+    axis_labels: Mapping[str, str] | None = None
+    deadlines: Sequence[float] | None = None
+    measures: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         for key in ("datasets", "solvers"):
@@ -45,17 +68,24 @@ class Suite:
             if not isinstance(items, list | tuple) or not items:
                 raise InputError(f"{key} must be a list with at least one entry, got {brief(items)}")
         hints = {"time_limit": Seconds, "reference_time_limit": Seconds, "user_cap": Cap, "system_cap": Cap}
-        for key, hint in (hints | {"file_options": dict, "description": str}).items():
+        for key, hint in (hints | {"file_options": dict, "description": str, "solver_seeds": Count}).items():
             object.__setattr__(self, key, converted(key, getattr(self, key), hint))
         for key in ("time_limit", "reference_time_limit"):
             if getattr(self, key) == 0:
                 raise InputError(f"{key} must be above 0, got 0")
         self.seed_list()
         self.memory_bytes()
+        self.display()
+
+    def display(self) -> dict[str, Any]:
+        return checked_display({key: getattr(self, key) for key in DISPLAY_KEYS})
 
     def seed_list(self) -> Sequence[int]:
-        is_list = isinstance(self.seeds, list | tuple | range)
-        seeds: Any = self.seeds if is_list else range(min(converted("seeds", self.seeds, Count), 2**62))
+        seeds: Any = self.seeds
+        if isinstance(seeds, str) and re.search(r"\d\s*[-,]", seeds):
+            seeds = _seeds_in(seeds)
+        is_list = isinstance(seeds, list | tuple | range)
+        seeds = seeds if is_list else range(min(converted("seeds", seeds, Count), 2**62))
         if not 0 < len(seeds) <= MAX_RUNS:
             raise InputError(f"seeds must number from 1 to the limit of {MAX_RUNS:,} runs, got {len(seeds):,}")
         if is_list:
@@ -94,6 +124,18 @@ class Suite:
             suite = cls(**settings)
             specs = {key: [_spec(key, x, path.parent) for x in getattr(suite, key)] for key in ("datasets", "solvers")}
             return replace(suite, **specs, reference=_spec("reference", suite.reference, path.parent))  # type: ignore[arg-type]
+
+
+def _seeds_in(text: str) -> list[int]:
+    seeds: list[int] = []
+    for part in text.rstrip(", ").split(","):
+        ends = re.fullmatch(r"\s*(\d{1,30})\s*(?:-\s*(\d{1,30})\s*)?", part)
+        if ends is None or (first := int(ends[1])) > (last := int(ends[2] or ends[1])):
+            raise InputError(f"seeds must be a count, or ranges such as 100-119 or 3,7,10-12, got {brief(text)}")
+        if len(seeds) + last - first >= MAX_RUNS:
+            raise InputError(f"seeds must number from 1 to the limit of {MAX_RUNS:,} runs, got {brief(text)}")
+        seeds += range(first, last + 1)
+    return seeds
 
 
 def built_in_suites() -> dict[str, Path]:

@@ -1,8 +1,15 @@
 """What passes between the runner and its workers."""
 
+import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
+import numpy as np
+
+from benchopt_massca.arrays import Array
+from benchopt_massca.model.allocation import Allocation
+from benchopt_massca.model.fingerprint import Fingerprint
 from benchopt_massca.planning.recipe import Recipe
 from benchopt_massca.planning.sources import digest_of
 from benchopt_massca.solving.result import Status
@@ -47,9 +54,23 @@ class Method:
     """A solver under its limits. Without a recipe, it asks the generator for its known optimum."""
 
     recipe: Recipe | None
-    key: str
     time_limit: float
-    memory_limit: int | None
+    memory_limit: int | None = None
+
+    @cached_property
+    def key(self) -> str:
+        return digest_of(self.recipe and self.recipe.key, self.time_limit, self.memory_limit)
+
+
+@dataclass(frozen=True)
+class Witness:
+    """What a stored instance without a sketch can still be recognised by."""
+
+    key: str
+    digest: str
+    allocations: list[tuple[bytes, float]]
+    """Stored owners, with their values."""
+    optimum: float | None
 
 
 @dataclass(frozen=True)
@@ -59,11 +80,14 @@ class Task:
     is_reference: bool = False
     fallback: Method | None = None
     """For a reference: where to get a bound if the method proves nothing."""
+    solver_seed: int = 0
+    witnesses: tuple[Witness, ...] | None = None
+    """If given, even empty, nothing is run: the instance is only made, to see whether the store has it."""
 
 
 @dataclass(frozen=True)
 class InstanceFacts:
-    digest: str
+    fingerprint: Fingerprint
     users: int
     carriers: int
     blocks: int
@@ -88,8 +112,22 @@ class Record:
     progress: str | None = None
     details: str | None = None
     cpu: str | None = None
+    late: bool = False
+    value_in_time: float | None = None
+    void: bool = False
+    """The failure was the dataset's or the machine's, and says nothing of the solver."""
     transient: bool = False
-    """The failure was not the solver's, so the next run tries again."""
+    """The failure may pass, so the next run tries again."""
     facts: InstanceFacts | None = None
     imported: dict[str, str] = field(default_factory=dict)
     """The digests of the local files that the worker has imported, beyond those that the recipes list."""
+    recognised: tuple[str, ...] = ()
+    """The keys of the task's witnesses that the instance bore out."""
+
+
+def packed_owner(allocation: Allocation) -> bytes:
+    return zlib.compress(allocation.owner.astype("<i4").tobytes(), 1)
+
+
+def unpacked_owner(packed: bytes, carriers: int) -> Array:
+    return np.frombuffer(zlib.decompress(packed), "<i4").reshape(carriers, -1)

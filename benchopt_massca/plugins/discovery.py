@@ -6,8 +6,9 @@ import os
 import pkgutil
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
@@ -74,6 +75,24 @@ def catalogue(kind: Kind[P]) -> Catalogue[P]:
         return _catalogue(kind, ())
     files = _local_files(kind, os.getcwd(), os.stat(kind.folder).st_mtime_ns)  # noqa: PTH109, PTH116
     return _catalogue(kind, tuple((file, file.stat().st_mtime_ns) for file in files if file.is_file()))
+
+
+@cache
+def built_in_names(kind: Kind[Any]) -> frozenset[str]:
+    """Without running any of the user's files."""
+    modules = pkgutil.iter_modules(importlib.import_module(kind.package).__path__, f"{kind.package}.")
+    names: set[str] = set()
+    for module in modules:
+        with suppress(Exception):  # `catalogue` tells of it
+            names.update(plugin.name for plugin in plugins_in(importlib.import_module(module.name), kind))
+    return frozenset(names)
+
+
+def local_plugins(kind: Kind[P]) -> list[str]:
+    """The names of those in the current folder's `solvers` or `datasets`."""
+    folder = f" in {Path(kind.folder).resolve()}{os.sep}"
+    found = catalogue(kind).plugins.items()
+    return [name for name, (first, *_) in found if folder in origin(first) and name not in built_in_names(kind)]
 
 
 @lru_cache(maxsize=8)

@@ -96,6 +96,13 @@ def label_of(plugin: Plugin, shown: dict[str, Any] | None = None) -> str:
     return f"{plugin.name}[{settings}]" if settings else plugin.name
 
 
+def canonical(values: dict[str, Any]) -> str:
+    """Equal for equal parameters read from JSON, in any order, and with 10 or 10.0."""
+    return repr(
+        sorted((key, spell(value) if isinstance(value, float | int) else repr(value)) for key, value in values.items())
+    )
+
+
 def spell(value: Any) -> str:
     """A value as a spec would give it."""
     if value is None or isinstance(value, bool):

@@ -20,6 +20,8 @@ class Choice(Generic[P]):
 
     plugin: P
     label: str
+    key: str = ""
+    """Its recipe's, in a worker."""
 
 
 def select(kind: Kind[P], wanted: object, **settings: Any) -> list[Choice[P]]:

@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from benchopt_massca.arrays import Floats
-from benchopt_massca.reporting.style import BOUND_KEY, COLOURS, Looks, add_legend, gap_axis, new_figure
+from benchopt_massca.reporting.looks import Looks
+from benchopt_massca.reporting.style import BOUND_KEY, COLOURS, add_legend, gap_axis, new_figure
 from benchopt_massca.reporting.sweep_plots import draw_means, draw_reference, draw_times, reference_key
+from benchopt_massca.scoring.counting import any_to_bound, penalised
 from benchopt_massca.scoring.scaling import timed_runs
-from benchopt_massca.scoring.summary import any_to_bound, penalised
 
 SOLVERS_DRAWN = ("sgpa", "lp-heuristic", "greedy", "local-search")
 

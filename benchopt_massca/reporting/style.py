@@ -1,10 +1,10 @@
-"""The look that all figures share: one IEEE column wide, and one colour and marker per solver."""
+"""The look that all figures share: one IEEE column wide."""
 
 import io
 import math
 import textwrap
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -21,11 +21,11 @@ from benchopt_massca.text import printable
 
 COLUMN_INCHES = 3.5
 GREY = "#555555"
-# Okabe and Ito's colour-blind-safe palette without its faint yellow, then three of Paul Tol's.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#000000", "#56B4E9", "#999933", "#332288", "#882255")
-MARKERS = "os^vDph<>Xd"
-# These keep their look from report to report.
-REGULARS = ("sgpa", "lp-heuristic", "greedy", "milp", "local-search", "exact")
+# Okabe and Ito's colour-blind-safe palette without its faint yellow, then five of Paul Tol's.
+COLOURS = (
+    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#000000"),
+    *("#56B4E9", "#999933", "#332288", "#882255", "#117733", "#AA4499"),
+)
 
 _SETTINGS: Any = {
     "font.size": 8,
@@ -56,29 +56,6 @@ def styled() -> Iterator[None]:
         yield
 
 
-class Looks:
-    def __init__(self, solvers: Iterable[str]) -> None:
-        names = set(solvers)
-        self._slots = {name: slot for slot, name in enumerate(REGULARS) if name in names}
-        spare = [
-            *range(len(REGULARS), len(COLOURS)),
-            *(s for s in range(len(REGULARS)) if s not in self._slots.values()),
-        ]
-        spare += range(len(COLOURS), len(COLOURS) + len(names))
-        self._slots.update(zip(sorted(names - set(REGULARS)), spare, strict=False))
-
-    def colour(self, solver: str) -> str:
-        return COLOURS[self._slots[solver] % len(COLOURS)]
-
-    def of(self, solver: str, hollow: bool = False) -> dict[str, Any]:
-        """Keywords for `plot`. Hollow markers stand for gaps to a bound."""
-        look = {"color": self.colour(solver), "marker": MARKERS[self._slots[solver] % len(MARKERS)]}
-        return look | {"markerfacecolor": "white"} if hollow else look
-
-    def keys(self, solvers: Iterable[str]) -> list[tuple[str, dict[str, Any]]]:
-        return [(solver, self.of(solver)) for solver in solvers]
-
-
 BOUND_KEY = ("hollow: gap to a bound", {"color": GREY, "marker": "o", "markerfacecolor": "white", "linestyle": ""})
 
 
@@ -94,9 +71,11 @@ def wrapped(text: str, width: int, lines: int = 2) -> str:
     ).replace(", ", ",")
 
 
-def new_figure(height: float = 2.3, title: str = "") -> tuple[Figure, Axes]:
+def new_figure(height: float = 2.3, title: str = "", show_title: bool = True) -> tuple[Figure, Axes]:
+    """The title is also the figure's label, which the report puts below it."""
     figure = Figure(figsize=(COLUMN_INCHES, height), layout="constrained")
-    if title:
+    figure.set_label(title)
+    if title and show_title:
         lines = wrapped(title, 52, 3)
         figure.suptitle(lines, fontsize=7, color=GREY)
         figure.set_figheight(height + 0.13 * (1 + lines.count("\n")))
@@ -107,12 +86,19 @@ def add_legend(figure: Figure, keys: Sequence[tuple[str, dict[str, Any]]]) -> No
     """Below the plot, where it covers nothing. The figure grows to make room."""
     labels = [shorten(label, 46) for label, _ in keys]
     longest = max(map(len, labels))
-    columns = 3 if longest <= 13 else 2 if longest <= 23 else 1
+    columns = 3 if longest <= 12 else 2 if longest <= 22 else 1
     figure.set_figheight(figure.get_figheight() + 0.15 * math.ceil(len(keys) / columns) + 0.05)
     handles = [Line2D([], [], **look) for _, look in keys]
-    legend = figure.legend(handles, ["x"] * len(keys), loc="outside lower center", ncols=columns, columnspacing=1)
+    legend = figure.legend(
+        handles, ["x"] * len(keys), loc="outside lower center", ncols=columns, columnspacing=1, handlelength=2.8
+    )
     for text, label in zip(legend.get_texts(), labels, strict=True):  # given directly, "_name" would be dropped
         text.set_text(label)
+
+
+def note_left_out(figure: Figure, drawn: int, solvers: int) -> None:
+    if drawn < solvers:
+        figure.axes[0].set_title(f"the best {drawn} of {solvers} solvers", fontsize=6, color=GREY, loc="right")
 
 
 def _set(axis: Axis, what: str, *arguments: Any, **keywords: Any) -> None:

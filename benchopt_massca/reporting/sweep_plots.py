@@ -1,4 +1,4 @@
-"""Figures along a swept parameter, or along time."""
+"""Figures along a swept parameter."""
 
 from typing import Any
 
@@ -8,21 +8,31 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from benchopt_massca.reporting.looks import Looks
 from benchopt_massca.reporting.overview_plots import Figures
-from benchopt_massca.reporting.style import BOUND_KEY, GREY, Looks, add_legend, gap_axis, log_axis, new_figure
+from benchopt_massca.reporting.style import (
+    BOUND_KEY,
+    GREY,
+    add_legend,
+    gap_axis,
+    log_axis,
+    new_figure,
+    note_left_out,
+    shorten,
+)
+from benchopt_massca.scoring.counting import INSTANCE, any_to_bound, penalised
+from benchopt_massca.scoring.measures import with_measures
 from benchopt_massca.scoring.scaling import fit_exponent, size_sweeps, timed_runs
 from benchopt_massca.scoring.statistics import mean_interval
-from benchopt_massca.scoring.summary import any_to_bound, penalised
 from benchopt_massca.scoring.sweeps import Sweep, find_sweeps
 
 MAX_SWEEPS = 6
-MAX_TRACES = 2
-REFERENCE_LOOK: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 0.9}
+REFERENCE_LOOK: dict[str, Any] = {"color": GREY, "linestyle": "-", "linewidth": 0.7}
 
 
 def draw_means(axes: Axes, runs: pd.DataFrame, values: pd.Series, look: dict[str, Any], gaps: bool = False) -> None:
     """The mean at each `x`, in a band of its 95% interval."""
-    groups = values.groupby(runs["x"])
+    groups = values.groupby([runs[key] for key in ("x", *INSTANCE)]).mean().groupby(level="x")
     means = groups.mean()
     low, high = np.array([mean_interval(sample) for _, sample in groups]).T
     axes.fill_between(means.index, low, high, color=look["color"], alpha=0.15, linewidth=0)
@@ -53,79 +63,64 @@ def parameter_axis(axes: Axes, label: str, x: pd.Series, log: bool = False) -> N
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=bool((points % 1 == 0).all()), steps=[1, 2, 5, 10]))
 
 
-def _lines(sweep: Sweep, runs: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
-    """A sweep of a solver's own parameter is one line, in the look of its first setting."""
-    lines = list(runs.groupby("solver")) if sweep.of == "dataset" else [(runs["solver"].iloc[0], runs)]
+def _lines(sweep: Sweep, runs: pd.DataFrame, looks: Looks) -> list[tuple[str, pd.DataFrame]]:
+    """A sweep of a solver's own parameter is one line with all its points, in the look of its first setting."""
+    if sweep.of == "solver":
+        return [(runs["solver"].iloc[0], runs)]
+    lines = [(solver, own) for solver, own in runs.groupby("solver") if solver in looks.leaders]
     return [(solver, own) for solver, own in lines if own["x"].nunique() > 1] or lines
 
 
 def sweeps(results: pd.DataFrame, looks: Looks) -> Figures:
-    for number, sweep in enumerate(find_sweeps(results)[:MAX_SWEEPS], 1):
-        for measure in ("value", "gap"):
-            runs = penalised(sweep.runs).dropna(subset=measure)
-            if runs["x"].nunique() < 2:
+    shown = looks.shown
+    results, columns = with_measures(results, shown.measures)
+    measures = [("value", "value", "value"), ("gap", "gap", "gap")]
+    measures += [(f"measure-{number}", *measure) for number, measure in enumerate(columns.items(), 1)]
+    found = find_sweeps(results)[:MAX_SWEEPS]
+    for number, sweep in enumerate(found, 1):
+        for suffix, measure, column in measures:
+            runs = penalised(sweep.runs).dropna(subset=column)
+            if runs["x"].nunique() < 2 or not (lines := _lines(sweep, runs, looks)):
                 continue
-            figure, axes = new_figure(title=sweep.setting)
-            lines, is_gap = _lines(sweep, runs), measure == "gap"
+            figure, axes = new_figure(title=shown.name(sweep.setting), show_title=len(found) > 1)
+            is_gap = suffix == "gap"
             for solver, own in lines:
-                draw_means(axes, own, own[measure] * (100 if is_gap else 1), looks.of(solver), is_gap)
+                draw_means(axes, own, own[column] * (100 if is_gap else 1), looks.of(solver), is_gap)
             keys = looks.keys(solver for solver, _ in lines) if sweep.of == "dataset" else []
             if is_gap:
-                gap_axis(axes.yaxis, "mean gap (%)")
+                gap_axis(axes.yaxis, shown.axis("gap", "mean gap (%)"))
                 keys += [BOUND_KEY] * any_to_bound(runs)
             else:
-                axes.set_ylabel("mean value")
+                axes.set_ylabel(shorten(shown.axis(measure, f"mean {measure}"), 40))
+            if suffix == "value":
                 draw_reference(axes, runs)
                 keys += reference_key(runs)
-            parameter_axis(axes, sweep.parameter, runs["x"])
+            parameter_axis(axes, shown.axis(sweep.parameter), runs["x"])
             if keys:
                 add_legend(figure, keys)
-            yield f"sweep-{number}-{measure}", figure
+            if sweep.of == "dataset":
+                note_left_out(figure, len(looks.leaders & set(runs["solver"])), runs["solver"].nunique())
+            yield f"sweep-{number}-{suffix}", figure
 
 
-def draw_times(runs: pd.DataFrame, parameter: str, title: str, looks: Looks) -> Figure:
+def draw_times(runs: pd.DataFrame, parameter: str, title: str, looks: Looks, show_title: bool = True) -> Figure:
     """Log-log time against `x`, with each solver's exponent in the legend."""
-    figure, axes = new_figure(title=title)
+    figure, axes = new_figure(title=title, show_title=show_title)
     keys = []
-    for solver, own in runs.groupby("solver"):
+    for solver in looks.shown.ordered(sorted(runs["solver"].unique())):
+        own, name = runs[runs["solver"] == solver], looks.shown.name(solver)
         axes.plot(1e3 * np.exp(np.log(own["seconds"].clip(1e-9)).groupby(own["x"]).mean()), **looks.of(solver))
         exponent = fit_exponent(own)[0]
-        keys.append((solver if np.isnan(exponent) else f"{solver}: {exponent:.2f}", looks.of(solver)))
-    log_axis(axes.yaxis, "time (ms)")
-    parameter_axis(axes, parameter, runs["x"], log=True)
+        keys.append((name if np.isnan(exponent) else f"{name}: {exponent:.2f}", looks.of(solver)))
+    log_axis(axes.yaxis, looks.shown.axis("time", "time (ms)"))
+    parameter_axis(axes, looks.shown.axis(parameter), runs["x"], log=True)
     add_legend(figure, keys)
     return figure
 
 
 def scaling(results: pd.DataFrame, looks: Looks) -> Figures:
-    for number, sweep in enumerate(size_sweeps(results)[:MAX_SWEEPS], 1):
+    found = size_sweeps(results)[:MAX_SWEEPS]
+    for number, sweep in enumerate(found, 1):
         if (runs := timed_runs(sweep.runs))["x"].nunique() > 1:
-            yield f"scaling-{number}", draw_times(runs, sweep.parameter, sweep.setting, looks)
-
-
-def convergence(results: pd.DataFrame, looks: Looks) -> Figures:
-    """For each of the datasets with the most progress reported, its first instance that has any."""
-    if "progress" not in results:
-        return
-    points = results["progress"].map(len, na_action="ignore").fillna(0)
-    points = points.where(points > 1, 0).astype(int)
-    richest = points.groupby(results["dataset"], sort=False).sum().sort_values(ascending=False, kind="stable")
-    for number, dataset in enumerate(richest.index[richest > 0][:MAX_TRACES], 1):
-        seed = results.loc[(results["dataset"] == dataset) & (points > 0), "seed"].iloc[0]
-        runs = results[(results["dataset"] == dataset) & (results["seed"] == seed) & results["progress"].notna()]
-        reference, to_bound = runs["reference"].iloc[0], runs["reference_kind"].iloc[0] == "bound"
-        figure, axes = new_figure(title=f"{dataset}, seed {seed}")
-        for run in runs.itertuples():
-            seconds, values = np.array([point[:2] for point in run.progress]).T
-            if not np.isnan(run.value):  # on to the final answer
-                seconds, values = (np.append(seconds, max(run.seconds, seconds[-1])), np.append(values, run.value))
-            y = 100 * (1 - values / reference) if reference > 0 else values
-            look = looks.of(run.solver, to_bound) | {"markersize": 3, "markevery": max(1, len(y) // 25)}
-            axes.step(1e3 * seconds, y, where="post", **look)
-        log_axis(axes.xaxis, "time (ms)")
-        if reference > 0:
-            gap_axis(axes.yaxis, "gap (%)")
-        else:
-            axes.set_ylabel("value")
-        add_legend(figure, looks.keys(runs["solver"]) + [BOUND_KEY] * to_bound)
-        yield f"convergence-{number}", figure
+            title = looks.shown.name(sweep.setting)
+            yield f"scaling-{number}", draw_times(runs, sweep.parameter, title, looks, len(found) > 1)

@@ -1,8 +1,7 @@
 """Running a suite: whatever the store lacks, on local workers or a cluster."""
 
+import itertools
 import os
-import shlex
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
@@ -14,12 +13,15 @@ from typing import TYPE_CHECKING, Annotated
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.planning.plan import Plan, make_plan
+from benchopt_massca.planning.provenance import command_line
 from benchopt_massca.planning.suite import Suite
 from benchopt_massca.planning.tasks import Record, Task
 from benchopt_massca.plugins.parameters import Range, converted
 from benchopt_massca.running.progress_bar import ProgressBar
 from benchopt_massca.solving.result import FAILED
-from benchopt_massca.store.writing import Store, open_store
+from benchopt_massca.store.opening import writing
+from benchopt_massca.store.schema import storable
+from benchopt_massca.store.writing import Store
 from benchopt_massca.text import count, tell
 from benchopt_massca.workers.pool import Backend, local_backend
 
@@ -36,6 +38,7 @@ class Execution:
     scheduler: str | None = None
     retry_failed: bool = False
     quiet: bool = False
+    force: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,10 @@ class Outcome:
 
     def own_runs(self, results: "pd.DataFrame") -> "pd.DataFrame":
         """The rows that the suite asked for, of a store that may hold more."""
-        asked = {(dataset.label, seed) for dataset in self.plan.datasets for seed in dataset.seeds}
+        asked = {(storable(dataset.label), seed) for dataset in self.plan.datasets for seed in dataset.seeds}
         is_asked = results.set_index(["dataset", "seed"]).index.isin(asked)
-        return results[results["solver"].isin(list(self.plan.solvers)) & is_asked]
+        is_asked &= results["solver_seed"] < self.plan.solver_seeds
+        return results[results["solver"].isin(list(map(storable, self.plan.solvers))) & is_asked]
 
 
 def run_suite(
@@ -59,38 +63,52 @@ def run_suite(
     scheduler: str | None = None,
     retry_failed: bool = False,
     quiet: bool = False,
+    force: bool = False,
 ) -> "pd.DataFrame":
-    """Run what the store in `out` lacks, and return `load_results(out)`. A suite may be a name or a TOML path."""
+    """Do the runs that the store in `out` lacks, and return `load_results(out)`.
+
+    Args:
+        suite: A `Suite`, the name of a built-in one, or the path of a TOML file.
+        out: The folder of the store. It is made if need be.
+        jobs: How many runs to do at a time.
+        scheduler: The address of a Dask cluster to run on.
+        retry_failed: Redo the stored runs that failed.
+        quiet: Print no progress.
+        force: Redo every run. The stored ones are kept as superseded.
+    """
     from benchopt_massca.store.reading import load_results
 
     suite = suite if isinstance(suite, Suite) else Suite.load(suite)
-    execute(suite, Execution(Path(out), jobs, scheduler, retry_failed, quiet))
+    execute(suite, Execution(Path(out), jobs, scheduler, retry_failed, quiet, force))
     return load_results(out)
 
 
 def run_once(suite: Suite) -> "pd.DataFrame":
     """Quietly, into a store that is thrown away. The rows include the allocations."""
-    from benchopt_massca.store.reading import load_results
+    from benchopt_massca.store.reading import read_runs
 
     with tempfile.TemporaryDirectory(prefix="massca-") as folder:
         execute(suite, Execution(Path(folder), quiet=True))
-        return load_results(folder, ["owner"])
+        return read_runs(folder, ["owner"])
 
 
 def execute(suite: Suite, how: Execution) -> Outcome:
     converted("jobs", how.jobs, Annotated[int, Range(1, 1024)])
     say: Callable[[str], None] = (lambda _: None) if how.quiet else tell
     plan = make_plan(suite, say)
-    with _backend(plan, how, say) as backend, open_store(how.out) as store:
-        if hidden := store.begin(plan, _command()):
+    with _backend(plan, how, say) as backend, writing(how.out, say) as connection:
+        store = Store(connection)
+        if probes := store.probes(plan, doubt_all=how.force):
+            say(f"checking whether {count(len(probes), 'stored instance')} can be used")
+        if hidden := store.begin(plan, command_line(), list(_completed(iter(probes), backend))):
             say(f"code, limits or input changed: {count(hidden, 'stored run')} will be kept but no longer shown")
         failures, to_do, stored = len(plan.import_failures), 0, 0
-        for task, status in _tasks(plan, store, how.retry_failed):
+        for task, status in _tasks(plan, store, how):
             to_do += status is None and not task.is_reference
             stored += status is not None and not task.is_reference
             failures += _is_failure(task, status)
         say(f"{count(to_do, 'run')} to do, {stored:,} already stored in {how.out}")
-        missing = (task for task, status in _tasks(plan, store, how.retry_failed) if status is None)
+        missing = (task for task, status in _tasks(plan, store, how) if status is None)
         with ProgressBar(to_do, how.quiet) as progress:
             for task, record in _completed(missing, backend):
                 record = store.add(task, record)
@@ -116,20 +134,15 @@ def _backend(plan: Plan, how: Execution, say: Callable[[str], None]) -> Abstract
     return cluster_backend(plan, how.scheduler, say)
 
 
-def _command() -> str:
-    program = Path(sys.argv[0]).name if sys.argv else ""
-    is_cli = program == "massca" or sys.argv[0].endswith("benchopt_massca/__main__.py")
-    return shlex.join(["massca", *sys.argv[1:]] if is_cli else ["python", *sys.argv])
-
-
-def _tasks(plan: Plan, store: Store, retry_failed: bool) -> Iterator[tuple[Task, str | None]]:
+def _tasks(plan: Plan, store: Store, how: Execution) -> Iterator[tuple[Task, str | None]]:
     """Each task of the plan, with its stored status if it has one. Lazy, so that memory stays flat."""
     for dataset in plan.datasets:
         for instance in dataset.instances():
-            finished = store.finished(instance.key, retry_failed)
-            tasks = [Task(instance, plan.reference, True, plan.fallback)] if plan.reference else []
-            for task in tasks + [Task(instance, method) for method in plan.solvers.values()]:
-                yield task, finished.get((task.method.key, task.is_reference))
+            finished = {} if how.force else store.finished(instance.key, how.retry_failed)
+            if plan.reference:
+                yield Task(instance, plan.reference, True, plan.fallback), finished.get((plan.reference.key, True, 0))
+            for method, seed in itertools.product(plan.solvers.values(), range(plan.solver_seeds)):
+                yield Task(instance, method, solver_seed=seed), finished.get((method.key, False, seed))
 
 
 def _completed(tasks: Iterator[Task], backend: Backend) -> Iterator[tuple[Task, Record]]:

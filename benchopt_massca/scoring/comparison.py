@@ -6,19 +6,26 @@ import numpy as np
 import pandas as pd
 
 from benchopt_massca.limits import PROOF_TOLERANCE
-from benchopt_massca.scoring.statistics import holm, signed_rank_p
-from benchopt_massca.scoring.summary import distinct, penalised
+from benchopt_massca.scoring.counting import distinct, numbered, penalised, validated
+from benchopt_massca.scoring.statistics import group_means, holm, signed_rank_p
 
 COLUMNS = ["solver", "other", "instances", "wins", "ties", "losses", "mean_advantage", "p_value"]
 
 
 def compare(results: pd.DataFrame) -> pd.DataFrame:
-    """One row per pair of solvers, the one with more wins first, over the instances that both attempted.
+    """Paired comparisons: one row per pair of solvers, the one with more wins first.
 
-    An advantage is the difference in value relative to the larger, with a failure worth 0; within 1e-6 it is a
-    tie. `p_value` is Wilcoxon's signed-rank test with Holm's correction over the rows, and needs two instances.
+    Each pair is compared on the instances that both attempted, by their mean value over the solver seeds. An
+    advantage is the difference relative to the larger value, and within 1e-6 it is a tie. `p_value` is from
+    Wilcoxon's signed-rank test, with Holm's correction over the rows. Instances that share their random draws
+    count once in it, and it needs two.
+
+    Args:
+        results: Runs, as `load_results` gives them.
     """
-    values = penalised(distinct(results)).pivot(index=["dataset", "seed"], columns="solver", values="value")
+    runs = numbered(penalised(distinct(validated(results))))
+    values = runs.groupby(["draw", "unit", "solver"])["value"].mean().unstack()
+    draws = values.index.get_level_values("draw").to_numpy()
     columns = {solver: values[solver].to_numpy() for solver in values.columns}
     rows = []
     for solver, other in itertools.combinations(columns, 2):
@@ -32,7 +39,8 @@ def compare(results: pd.DataFrame) -> pd.DataFrame:
         if np.sign(advantage).sum() < 0:
             solver, other, advantage = other, solver, -advantage
         tally = [int((np.sign(advantage) == sign).sum()) for sign in (1, 0, -1)]
-        p_value = signed_rank_p(advantage) if len(advantage) > 1 else np.nan
+        by_draw = group_means(advantage, draws[shared])[0]
+        p_value = signed_rank_p(by_draw) if len(by_draw) > 1 else np.nan
         rows.append((solver, other, len(advantage), *tally, advantage.mean() + 0.0, p_value))
     table = pd.DataFrame(rows, columns=COLUMNS)
     table["p_value"] = holm(table["p_value"])

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from benchopt_massca.scoring.counting import INSTANCE, any_to_bound, penalised, validated
 from benchopt_massca.scoring.statistics import NO_INTERVAL, middle_95, resampled_means
-from benchopt_massca.scoring.summary import any_to_bound, penalised
 from benchopt_massca.scoring.sweeps import SIZES, Sweep, find_sweeps
 from benchopt_massca.solving.result import FAILED, USABLE
 
@@ -16,9 +16,8 @@ COLUMNS = [
 
 def hit_limit(runs: pd.DataFrame) -> pd.Series:
     """Also true of a solver that stopped itself near the limit, whose time says nothing about its growth."""
-    return (runs["status"] == "timeout") | (
-        (runs["status"] == "feasible") & (runs["seconds"] >= 0.85 * runs["time_limit"])
-    )
+    stopped = (runs["status"] == "feasible") & (runs["seconds"] >= 0.85 * runs["time_limit"])
+    return (runs["late"] | stopped | (runs["status"] == "timeout")) & ~runs["void"]
 
 
 def timed_runs(runs: pd.DataFrame) -> pd.DataFrame:
@@ -29,7 +28,8 @@ def timed_runs(runs: pd.DataFrame) -> pd.DataFrame:
 
 def fit_exponent(runs: pd.DataFrame) -> tuple[float, float, float]:
     """Least squares on the mean log time per size `x`, with a 95% interval from resampling within each size."""
-    logs = {size: np.log(times.to_numpy().clip(1e-9)) for size, times in runs.groupby("x")["seconds"]}
+    by_instance = np.log(runs["seconds"].clip(1e-9)).groupby([runs[key] for key in ("x", *INSTANCE)]).mean()
+    logs = {size: sample.to_numpy() for size, sample in by_instance.groupby(level="x")}
     if len(logs) < 2:
         return np.nan, *NO_INTERVAL
     spread = np.log(list(logs)) - np.log(list(logs)).mean()
@@ -42,11 +42,14 @@ def fit_exponent(runs: pd.DataFrame) -> tuple[float, float, float]:
 
 
 def fit_scaling(results: pd.DataFrame) -> pd.DataFrame:
-    """One row per solver and sweep of users, carriers or blocks.
+    """Fit seconds ∝ size^exponent: one row per solver and sweep of users, carriers or blocks.
 
     `seconds` (the median) and `peak_memory_mb` are at the `largest` size fitted; `mean_gap` is over all sizes tried.
+
+    Args:
+        results: Runs on datasets that differ in one size, as `load_results` gives them.
     """
-    return fit_sweeps(size_sweeps(results))
+    return fit_sweeps(size_sweeps(validated(results)))
 
 
 def size_sweeps(results: pd.DataFrame) -> list[Sweep]:
@@ -73,7 +76,7 @@ def _note(runs: pd.DataFrame, parameter: str, largest: float) -> str:
     if late.any():
         dropped = ", dropped from larger sizes" if runs["x"].max() < largest else ""
         notes.append(f"timed out at {parameter}={runs.loc[late, 'x'].min():g}{dropped}")
-    if failed := int((runs["status"].isin(FAILED) & ~late).sum()):
+    if failed := int((runs["status"].isin(FAILED) & ~late & ~runs["void"]).sum()):
         notes.append(f"{failed} failed")
     if skipped := int((runs["status"] == "skipped").sum()):
         notes.append(f"{skipped} skipped")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from benchopt_massca.arrays import Floats
+from benchopt_massca.arrays import Floats, Ints
 
 RESAMPLES = 2000
 NO_INTERVAL = (np.nan, np.nan)
@@ -32,6 +32,37 @@ def mean_interval(values: ArrayLike) -> tuple[float, float]:
     """The 95% bootstrap interval of the mean. One value gives none."""
     sample = np.asarray(values, dtype=float)
     return middle_95(resampled_means(sample), len(sample)) if len(sample) > 1 else NO_INTERVAL
+
+
+def mean_intervals(table: Floats) -> Floats:
+    """The same for each column, as a row of lows and a row of highs."""
+    if len(table) < 2:
+        return np.full((2, table.shape[1]), np.nan)
+    return np.array([middle_95(means, len(table)) for means in resampled_means(table).T]).T
+
+
+def group_means(values: Floats, groups: Ints) -> tuple[Floats, Ints, Ints]:
+    """Each group's mean, the place of its first member, and each value's group as a place among the means."""
+    _, first, member_of = np.unique(groups, return_index=True, return_inverse=True)
+    return np.bincount(member_of, values) / np.bincount(member_of), first, member_of
+
+
+def instance_mean(values: ArrayLike, instances: ArrayLike, draws: ArrayLike) -> tuple[float, float, float]:
+    """The mean over instances, each first averaged over its runs, and its 95% interval from resampling whole draws."""
+    means, first, _ = group_means(np.asarray(values, dtype=float), np.asarray(instances))
+    draw_means, _, member_of = group_means(means, np.asarray(draws)[first])
+    if len(draw_means) == len(means):
+        return float(means.mean()), *mean_interval(means)
+    sizes = np.bincount(member_of)
+    return float(means.mean()), *ratio_interval(draw_means * sizes, sizes)
+
+
+def spread_within(values: ArrayLike, instances: ArrayLike) -> float:
+    """The pooled standard deviation of runs on one instance. NaN if none has two."""
+    sample = np.asarray(values, dtype=float)
+    means, _, member_of = group_means(sample, np.asarray(instances))
+    freedom = len(sample) - len(means)
+    return float(np.sqrt(((sample - means[member_of]) ** 2).sum() / freedom)) if freedom else np.nan
 
 
 def ratio_interval(numerators: ArrayLike, denominators: ArrayLike) -> tuple[float, float]:

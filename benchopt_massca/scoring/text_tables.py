@@ -3,15 +3,25 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
 
-from benchopt_massca.scoring.summary import any_to_bound
+from benchopt_massca.scoring.anytime import column_at
+from benchopt_massca.scoring.counting import any_to_bound
+from benchopt_massca.scoring.presentation import Presentation
+from benchopt_massca.scoring.summary import COLUMNS
+from benchopt_massca.solving.deadline import RULE
 
 NONE = "–"
+PLAIN = Presentation()
 BOUND_NOTE = "≤ marks gaps to an upper bound, where no optimum was proven: the true gap is at most this."
-FAILURE_NOTE = "A failed run counts as a gap of 100% and as infinitely slow."
+FAILURE_NOTE = "A failed run counts as infinitely slow, and as a gap of 100% unless it had reported an allocation."
+LATE_NOTE = f"A late run counts with what it had reported by {RULE}; with nothing, as a gap of 100%."
+VOID_NOTE = "Void runs are left out: the dataset or the machine failed on their instance, through no solver's fault."
+SPREAD_NOTE = "The spread is the standard deviation of the gap over the solver seeds on one instance."
 CONTRADICTION_NOTE = "Do not publish: a checked allocation contradicts the reference or a solver's claim."
 FEW_NOTE = "Intervals from fewer than 10 instances are rough, and tend to be too narrow."
 PARTIAL_NOTE = "A solver with skipped or missing runs is averaged over the rest, and ranked last."
@@ -25,6 +35,10 @@ class TextTable:
     text_columns: tuple[int, ...] = (0,)
     """Aligned left; the others hold numbers."""
     notes: list[str] = field(default_factory=list)
+    bold: set[tuple[int, int]] = field(default_factory=set)
+    """By row and column."""
+    label: str = ""
+    """To refer to it by."""
 
 
 def percent(share: float, mark: str = "") -> str:
@@ -58,19 +72,26 @@ def bound_mark(row: Any, mark: str = "≤ ") -> str:
 
 def leaderboard(title: str, summary: pd.DataFrame, *, intervals: bool = True) -> TextTable:
     """Columns that would be empty are left out."""
+    measures = [
+        column.removeprefix("mean_") for column in summary.columns[len(COLUMNS) :] if column.startswith("mean_")
+    ]
     scored, costed = summary["mean_gap"].notna().any(), summary["mean_cost"].notna().any()
     columns: list[tuple[str, bool, Callable[[Any], str]]] = [
         ("solver", True, lambda row: row.solver),
         ("mean gap", scored, lambda row: percent(row.mean_gap, bound_mark(row))),
         ("95% interval", intervals and summary["gap_low"].notna().any(), _gap_interval),
+        ("spread", summary["gap_spread"].notna().any(), lambda row: percent(row.gap_spread)),
         ("worst gap", scored, lambda row: percent(row.worst_gap, bound_mark(row))),
         ("optimal", scored, lambda row: bound_mark(row, "≥ ") + _rounded_down(row.share_optimal)),
         ("mean value", not scored, lambda row: number(row.mean_value)),
         ("cost", costed, lambda row: number(row.mean_cost)),
         ("cost gap", costed and scored, lambda row: percent(row.mean_cost_gap, bound_mark(row))),
+        *((f"mean {name}", True, partial(_own_measure, name)) for name in measures),
         ("median time", True, lambda row: duration(row.median_seconds)),
         ("runs", True, lambda row: f"{row.runs:,}"),
         ("failures", True, lambda row: f"{row.failed:,}"),
+        ("late", summary["late"].any(), lambda row: f"{row.late:,}"),
+        ("void", summary["void"].any(), lambda row: f"{row.void:,}"),
         ("skipped", summary["skipped"].any(), lambda row: f"{row.skipped:,}"),
         ("missing", summary["missing"].any(), lambda row: f"{row.missing:,}"),
         ("no reference", scored and summary["unscored"].any(), lambda row: f"{row.unscored:,}"),
@@ -80,12 +101,19 @@ def leaderboard(title: str, summary: pd.DataFrame, *, intervals: bool = True) ->
     notes = {
         BOUND_NOTE: any_to_bound(summary),
         CONTRADICTION_NOTE: summary["contradicted"].any(),
-        FEW_NOTE: intervals and (summary["gap_low"].notna() & (summary["runs"] < 10)).any(),
+        FEW_NOTE: intervals and (summary["gap_low"].notna() & (summary["instances"] < 10)).any(),
         FAILURE_NOTE: summary["failed"].any(),
+        LATE_NOTE: summary["late"].any(),
+        VOID_NOTE: summary["void"].any(),
+        SPREAD_NOTE: summary["gap_spread"].notna().any(),
         PARTIAL_NOTE: (summary["skipped"] + summary["missing"]).any(),
     }
-    rows = [[cell(row) for _, cell in shown] for row in summary.itertuples()]
+    rows = [[cell(row) for _, cell in shown] for row in (SimpleNamespace(**row) for row in summary.to_dict("records"))]
     return TextTable(title, [name for name, _ in shown], rows, notes=[note for note, due in notes.items() if due])
+
+
+def _own_measure(name: str, row: Any) -> str:
+    return number(getattr(row, f"mean_{name}"), ".4g")
 
 
 def _rounded_down(share: float) -> str:
@@ -97,20 +125,51 @@ def _gap_interval(row: Any) -> str:
     return interval(row.gap_low, row.gap_high, percent)
 
 
-def leaderboards(summary: pd.DataFrame, *, intervals: bool = True) -> list[TextTable]:
-    groups = summary.groupby("dataset", sort=False)
-    return [leaderboard(dataset, rows, intervals=intervals) for dataset, rows in groups]
+def named(summary: pd.DataFrame, shown: Presentation) -> pd.DataFrame:
+    """With the datasets in order, and the solvers under their display names."""
+    places = {dataset: place for place, dataset in enumerate(shown.ordered(summary["dataset"]))}
+    summary = summary.sort_values("dataset", key=lambda datasets: datasets.map(places), kind="stable")
+    return summary.assign(solver=summary["solver"].map(shown.name))
 
 
-def comparison_table(pairs: pd.DataFrame) -> TextTable:
-    def p_value(p: float) -> str:
-        return "< 0.001" if p < 0.001 else number(p, ".3f")
+def leaderboards(summary: pd.DataFrame, shown: Presentation = PLAIN, *, intervals: bool = True) -> list[TextTable]:
+    groups = named(summary, shown).groupby("dataset", sort=False)
+    return [leaderboard(shown.name(dataset), rows, intervals=intervals) for dataset, rows in groups]
 
+
+def deadline_tables(summary: pd.DataFrame, shown: Presentation) -> list[TextTable]:
+    """Of a summary that was made with the presentation's deadlines."""
+    if not (deadlines := shown.deadlines):
+        return []
+    header = ["solver", *(f"gap at {duration(seconds)}" for seconds in deadlines), "primal integral"]
+    note = (
+        "Each is the mean gap of the best allocation reported or returned by then, and 100% before the first. "
+        f"The primal integral is the area under that gap up to {duration(deadlines[-1])}: lower is better."
+    )
+    tables = []
+    for dataset, group in named(summary, shown).dropna(subset="primal_integral").groupby("dataset", sort=False):
+        rows = [
+            [
+                row["solver"],
+                *(percent(row[column_at(seconds)], bound_mark(row)) for seconds in deadlines),
+                bound_mark(row) + duration(row["primal_integral"]),
+            ]
+            for _, row in group.iterrows()
+        ]
+        tables.append(TextTable(shown.name(dataset), header, rows, notes=[note, *[BOUND_NOTE] * any_to_bound(group)]))
+    return tables
+
+
+def p_value(p: float) -> str:
+    return "< 0.001" if p < 0.001 else number(p, ".3f")
+
+
+def comparison_table(pairs: pd.DataFrame, shown: Presentation) -> TextTable:
     header = ["solver", "against", "wins", "ties", "losses", "mean advantage", "p (Holm)"]
     rows = [
         [
-            r.solver,
-            r.other,
+            shown.name(r.solver),
+            shown.name(r.other),
             f"{r.wins:,}",
             f"{r.ties:,}",
             f"{r.losses:,}",
@@ -122,13 +181,13 @@ def comparison_table(pairs: pd.DataFrame) -> TextTable:
     return TextTable("", header, rows, text_columns=(0, 1))
 
 
-def scaling_tables(fits: pd.DataFrame) -> list[TextTable]:
+def scaling_tables(fits: pd.DataFrame, shown: Presentation = PLAIN) -> list[TextTable]:
     tables = []
     for (setting, parameter), group in fits.groupby(["setting", "parameter"], sort=False):
         header = ["solver", "time exponent", "95% interval", f"up to {parameter}", "time there", "memory there"]
         rows = [
             [
-                row.solver,
+                shown.name(row.solver),
                 number(row.exponent, ".2f"),
                 interval(row.exponent_low, row.exponent_high, "{:.2f}".format),
                 number(row.largest),

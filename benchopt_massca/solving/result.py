@@ -6,25 +6,53 @@ from typing import Any, Literal
 
 from benchopt_massca.model.allocation import Allocation
 from benchopt_massca.plugins.solver import Progress
+from benchopt_massca.text import brief
 
 Status = Literal["optimal", "feasible", "timeout", "error", "invalid", "skipped"]
 USABLE = ("optimal", "feasible")
 FAILED = ("timeout", "error", "invalid")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
-    """`value` is the checker's and `bound` is the solver's claim. Only a usable status has an allocation."""
+    """What `solve` returns.
+
+    Attributes:
+        solver: The solver's spec.
+        status: "optimal", "feasible", "timeout", "error", "invalid" or "skipped".
+        seconds: The solver's time, without warming up and checking.
+        allocation: The answer. Only an optimal or feasible result has one.
+        value: The answer's weighted sum utility, by the checker.
+        bound: The solver's own claim that no allocation is worth more.
+        message: The solver's message, or the cause of a failure.
+        progress: `(seconds, value, bound)` for each allocation that the solver reported.
+        details: What the solver put in `Answer.details`.
+        late: Whether the solver ran past its time limit and the allowance.
+        value_in_time: The best value that it had reported or returned by then. The tables use this one.
+        traceback: Where the solver raised, as Python would print it.
+    """
 
     solver: str
     status: Status
     seconds: float
-    allocation: Allocation | None = field(default=None, repr=False)
+    allocation: Allocation | None = None
     value: float | None = None
     bound: float | None = None
     message: str = ""
-    progress: tuple[Progress, ...] = field(default=(), repr=False)
-    details: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    progress: tuple[Progress, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    late: bool = False
+    value_in_time: float | None = None
+    traceback: str = ""
+
+    def __repr__(self) -> str:
+        figures = {"value": self.value, "bound": self.bound}
+        parts = [f"solver={self.solver!r}", f"status={self.status!r}"]
+        parts += [f"{name}={figure:.7g}" for name, figure in figures.items() if figure is not None]
+        parts += [f"seconds={self.seconds:.3g}", *["late=True"] * self.late]
+        parts += [f"message={brief(self.message, 200)}"] * bool(self.message)
+        parts += ["traceback=..."] * bool(self.traceback)
+        return f"Result({', '.join(parts)})"
 
     def __post_init__(self) -> None:
         if (self.status in USABLE) != (self.allocation is not None and self.value is not None):

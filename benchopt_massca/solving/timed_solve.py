@@ -2,7 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Callable
+import traceback
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
@@ -15,10 +16,12 @@ from benchopt_massca.plugins.discovery import SOLVERS
 from benchopt_massca.plugins.parameters import Seconds, Whole, converted
 from benchopt_massca.plugins.selection import Choice, select_one
 from benchopt_massca.plugins.solver import Answer, Budget, Progress, Solver
+from benchopt_massca.solving.deadline import deadline
+from benchopt_massca.solving.lifetime import warmed, warmed_in_place
 from benchopt_massca.solving.result import Result, Status
 from benchopt_massca.text import brief, describe_exception
 
-_warm: set[tuple[type[Solver], str]] = set()
+SCORED_ON_REPORT = "scored on the best allocation that it had reported"
 
 
 def solve(
@@ -29,10 +32,17 @@ def solve(
     seed: int = 0,
     **parameters: Any,
 ) -> Result:
-    """Solve in this process and check the answer.
+    """Solve in this process, where prints and debuggers work, and check the answer.
 
-    The solver is a spec, a class or an instance. Bad arguments raise `InputError`; whatever goes wrong
-    inside the solver comes back as the result's status. Nothing here can stop a solver that ignores its limit.
+    Bad arguments raise `InputError`. Whatever goes wrong inside the solver comes back in the result's `status`,
+    `message` and `traceback`.
+
+    Args:
+        problem: The instance.
+        solver: A spec such as "sgpa[iterations=50]", the path of a file or a program, a class or an instance.
+        time_limit: Seconds, or None for no limit. Nothing here can stop a Python solver that ignores it.
+        seed: Seeds `budget.rng`. The runner uses the instance's seed.
+        **parameters: The solver's parameters, which override those in the spec.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem, got {type(problem).__name__}")
@@ -40,47 +50,74 @@ def solve(
         time_limit = None if time_limit == math.inf else converted("time_limit", time_limit, Seconds)
     seed = seed if type(seed) is int and seed >= 0 else converted("seed", seed, Whole)
     choice = select_one(SOLVERS, solver, **parameters)
-    return warm_up(choice) or timed_solve(problem, choice, time_limit, seed)
+    return timed_solve(choice, Recorder(problem, time_limit, seed), is_callers=choice.plugin is solver)
+
+
+class Recorder(Budget):
+    """A budget that keeps what is reported to it."""
+
+    def __init__(self, problem: Problem, time_limit: float | None, seed: int, solver_seed: int = 0) -> None:
+        super().__init__(problem, time_limit, seed, solver_seed=solver_seed)
+        self._deadline = deadline(time_limit)
+        self._points: list[Progress] = []
+        self._best_in_time: tuple[Allocation, float] | None = None
+
+    def _note(self, point: Progress, allocation: Allocation) -> None:
+        if point.seconds <= self._deadline and (self._best_in_time is None or point.value > self._best_in_time[1]):
+            self._keep_best(allocation, point.value)
+        self._keep_point(point)
+
+    def _keep_best(self, allocation: Allocation, value: float) -> None:
+        self._best_in_time = allocation, value
+
+    def _keep_point(self, point: Progress) -> None:
+        self._points.append(point)
+
+    def _call(self, solver: Solver) -> object:
+        self._restart_clock()
+        try:
+            return solver.solve(self._problem, self)
+        finally:
+            self._seconds = self.elapsed
+
+    def _result(self, label: str, solver: Solver) -> Result:
+        try:
+            result = judge(self._problem, label, self._call(solver), self._seconds)
+        except (Exception, SystemExit) as error:
+            result = _failure(label, error, self._seconds)
+        late = result.status != "skipped" and result.seconds > self._deadline
+        in_time = None if late else result.value
+        if self._best_in_time is not None and result.status != "skipped":
+            allocation, value = self._best_in_time
+            in_time = max(value, in_time or 0.0)
+            if result.status == "timeout":
+                message = f"{result.message}; {SCORED_ON_REPORT}"
+                result = Result(label, "feasible", result.seconds, allocation, value, message=message)
+        return replace(result, progress=tuple(self._points), late=late, value_in_time=in_time)
+
+
+def timed_solve(choice: Choice[Solver], budget: Recorder, is_callers: bool = False) -> Result:
+    """Warm the solver up, and only then start the budget's clock."""
+    with ExitStack() as stack:
+        try:
+            solver = stack.enter_context((warmed_in_place if is_callers else warmed)(choice))
+        except (Exception, SystemExit) as error:
+            return _failed_warm_up(choice, error)
+        return budget._result(choice.label, solver)
 
 
 def warm_up(choice: Choice[Solver]) -> Result | None:
-    """Let the solver import and compile, once. Returns a result only if that failed."""
-    identity = type(choice.plugin), choice.label
-    if identity not in _warm:
-        try:
-            choice.plugin.warm_up()
-        except (Exception, SystemExit) as error:
-            status, message = _failure(error)
-            return Result(choice.label, status, 0.0, message=f"in warm_up: {message}")
-        _warm.add(identity)
-    return None
-
-
-def timed_solve(
-    problem: Problem,
-    choice: Choice[Solver],
-    time_limit: float | None,
-    seed: int,
-    listener: Callable[[Progress], None] | None = None,
-) -> Result:
-    progress: list[Progress] = []
-
-    def record(point: Progress) -> None:
-        progress.append(point)
-        if listener is not None:
-            listener(point)
-
-    budget = Budget(problem, time_limit, seed, record)
+    """Get it done ahead of `timed_solve`. Returns a result only if it failed."""
     try:
-        try:
-            answer = choice.plugin.solve(problem, budget)
-        finally:
-            seconds = budget.elapsed
-        result = judge(problem, choice.label, answer, seconds)
+        with warmed(choice):
+            return None
     except (Exception, SystemExit) as error:
-        status, message = _failure(error)
-        result = Result(choice.label, status, seconds, message=message)
-    return replace(result, progress=tuple(progress)) if progress else result
+        return _failed_warm_up(choice, error)
+
+
+def _failed_warm_up(choice: Choice[Solver], error: BaseException) -> Result:
+    failure = _failure(choice.label, error, 0.0)
+    return replace(failure, message=f"in warm_up: {failure.message}")
 
 
 def judge(problem: Problem, label: str, answer: object, seconds: float) -> Result:
@@ -105,14 +142,16 @@ def judge(problem: Problem, label: str, answer: object, seconds: float) -> Resul
     return Result(label, status, seconds, allocation, value, bound, str(answer.message), details=details)
 
 
-def _failure(error: BaseException) -> tuple[Status, str]:
+def _failure(label: str, error: BaseException, seconds: float) -> Result:
     if isinstance(error, Skip):
-        return "skipped", str(error) or "the solver gave no reason"
+        return Result(label, "skipped", seconds, message=str(error) or "the solver gave no reason")
+    status: Status
     if isinstance(error, InvalidAllocation):
-        return "invalid", str(error)
-    if isinstance(error, TimeoutError):
-        return "timeout", str(error) or "out of time"
-    message = describe_exception(error)
-    if "read-only" in message or "FrozenInstanceError" in message or "WRITEABLE" in message:
-        message += "; the problem is read-only, so work on a copy of its arrays"
-    return "error", message
+        status, message = "invalid", str(error)
+    elif isinstance(error, TimeoutError):
+        status, message = "timeout", str(error) or "out of time"
+    else:
+        status, message = "error", describe_exception(error)
+        if "read-only" in message or "FrozenInstanceError" in message or "WRITEABLE" in message:
+            message += "; the problem is read-only, so work on a copy of its arrays"
+    return Result(label, status, seconds, message=message, traceback="".join(traceback.format_exception(error)))

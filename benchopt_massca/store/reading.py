@@ -2,10 +2,7 @@
 
 import json
 import os
-import sqlite3
-import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +12,12 @@ import pandas as pd
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.names import natural_key
 from benchopt_massca.limits import PROOF_TOLERANCE
-from benchopt_massca.store.schema import open_for_reading
+from benchopt_massca.planning.tasks import unpacked_owner
+from benchopt_massca.plugins.display import DISPLAY_KEYS
+from benchopt_massca.scoring.counting import RUN
+from benchopt_massca.scoring.presentation import ATTRIBUTE
+from benchopt_massca.solving.gap import gaps
+from benchopt_massca.store.opening import reading
 from benchopt_massca.text import unknown
 
 COLUMNS = [
@@ -23,68 +25,92 @@ COLUMNS = [
     *("message", "contradiction", "cpu_seconds", "peak_memory_mb", "repeats", "users_served", "fairness"),
     *("cost", "reference_cost", "cost_gap", "file", "users", "carriers", "blocks", "time_limit"),
     *("generator", "dataset_parameters", "solver_name", "solver_parameters", "instance_hash", "cpu"),
+    *("late", "solver_seed", "value_in_time", "gap_in_time", "void", "date", "version", "solver_version"),
 ]
 EXTRAS = ("owner", "progress", "details")
-_NUMBERS = ["value", "bound", "seconds", "cpu_seconds", "peak_memory_mb", "fairness", "users_served"]
+_NUMBERS = ["value", "bound", "seconds", "cpu_seconds", "peak_memory_mb", "fairness", "users_served", "value_in_time"]
 
 _QUERY = """
 SELECT i.dataset, i.seed, m.label AS solver, r.status, r.value, r.bound, r.seconds, r.message, r.cpu_seconds,
     r.peak_memory / 1e6 AS peak_memory_mb, r.repeats, r.users_served, r.fairness, i.name AS file,
     i.users, i.carriers, i.blocks, m.time_limit, i.generator, i.parameters AS dataset_parameters,
     m.name AS solver_name, m.parameters AS solver_parameters, i.digest AS instance_hash, r.cpu,
-    i.key AS instance, i.cost_offset, x.status AS proof, x.value AS best, x.bound AS ceiling,
-    i.current AND c.method = r.method AS current {extras}
+    r.late, r.solver_seed, r.value_in_time, r.void, r.session, substr(m.code, 1, 8) AS solver_version,
+    i.key AS instance, i.sketch, i.cost_offset, x.status AS proof, x.value AS best, x.bound AS ceiling,
+    {current} AS current {extras}
 FROM runs r
 JOIN instances i ON i.key = r.instance
 JOIN methods m ON m.key = r.method
 JOIN current_solvers c ON c.dataset = i.dataset AND c.label = m.label
-LEFT JOIN runs x ON x.instance = i.key AND x.method = i.reference AND x.is_reference
-WHERE NOT r.is_reference {only_current}
+LEFT JOIN runs x ON x.instance = i.key AND x.method = i.reference AND x.is_reference AND NOT x.replaced
+WHERE NOT r.is_reference AND {wanted} ORDER BY r.rowid
 """
+_EXTRA_COLUMNS = {"numbers": "numbers(r.details) AS details"}  # details can be large
+_CURRENT = "i.current AND c.method = r.method AND NOT r.replaced"
 
 
 def load_results(
     folder: str | os.PathLike[str], extras: Iterable[str] = (), *, superseded: bool = False
 ) -> pd.DataFrame:
-    """One row per run, with the export's columns.
+    """Read a store as a data frame, with one row per run and the columns of `massca export`.
 
-    `extras` may add "owner" (the allocation), "progress" (rows of seconds, value, bound) and "details".
-    With `superseded`, runs of older code, limits or inputs are included, and the column `current` tells which.
+    Args:
+        folder: The `--out` folder of a run. It is left as it is.
+        extras: More columns: "owner" (the allocation), "progress" (rows of seconds, value and bound) and "details".
+        superseded: Also give the runs of older code, limits or inputs, and those that were redone. The column
+            `current` is false for them, and `date`, `version` and `solver_version` tell them apart.
     """
     extras = [extras] if isinstance(extras, str) else list(extras)
     for name in extras:
         if name not in EXTRAS:
             raise InputError(unknown("extra column", name, EXTRAS))
+    return read_runs(folder, extras, superseded)[COLUMNS + extras + ["current"] * superseded]
+
+
+def read_runs(folder: str | os.PathLike[str], extras: Sequence[str] = (), superseded: bool = False) -> pd.DataFrame:
+    """The same with the store's own columns too, such as `sketch`.
+
+    The extra "numbers" gives the details that are numbers.
+    """
     query = _QUERY.format(
-        extras="".join(f", r.{name}" for name in extras),
-        only_current="" if superseded else "AND i.current AND c.method = r.method",
+        extras="".join(f", {_EXTRA_COLUMNS.get(name, f'r.{name}')}" for name in extras),
+        current=_CURRENT,
+        wanted="1" if superseded else _CURRENT,
     )
-    with _reading(Path(folder)) as connection:
+    with reading(folder) as connection:
+        connection.create_function("numbers", 1, _numbers)
         cursor = connection.execute(query)
         runs = pd.DataFrame(cursor.fetchall(), columns=[column[0] for column in cursor.description])
-    runs = runs.astype(dict.fromkeys([*_NUMBERS, "cost_offset", "best", "ceiling"], float) | {"current": bool})
+        sessions = connection.execute("SELECT id, started, provenance FROM sessions").fetchall()
+        stored = connection.execute("SELECT name, value FROM settings").fetchall()
+        display = {name: json.loads(value) for name, value in stored if name in DISPLAY_KEYS}
+        arrivals = connection.execute("SELECT label FROM methods ORDER BY rowid")
+        display["arrivals"] = list(dict.fromkeys(label for (label,) in arrivals))
+    runs = runs.astype(dict.fromkeys([*_NUMBERS, "cost_offset", "best", "ceiling"], float))
+    runs = runs.astype(dict.fromkeys(["current", "late", "void"], bool))
+    runs["date"] = runs["session"].map({session: started for session, started, _ in sessions})
+    releases = {session: json.loads(text)["versions"].get("benchopt-massca", "") for session, _, text in sessions}
+    runs["version"] = runs["session"].map(releases)
     _score(runs)
-    for name in extras:
+    for name in ("details" if name == "numbers" else name for name in extras):
         cells = zip(runs[name], runs["carriers"], strict=True)
         runs[name] = pd.Series([_decode(*cell) for cell in cells], dtype=object)
-    runs = runs.sort_values(["dataset", "seed", "solver"], key=_natural_order, ignore_index=True)
-    return runs[COLUMNS + extras + ["current"] * superseded]
+    runs = runs.sort_values(RUN, key=_natural_order, ignore_index=True)
+    runs.attrs[ATTRIBUTE] = display
+    return runs
+
+
+def _numbers(details: str | None) -> str | None:
+    return details and json.dumps(
+        {key: item for key, item in json.loads(details).items() if isinstance(item, int | float)}
+    )
 
 
 def load_sessions(folder: Path) -> list[dict[str, Any]]:
     """When, by which command and on what each invocation that stored a run was made."""
     query = "SELECT started, command, provenance FROM sessions WHERE id IN (SELECT session FROM runs) ORDER BY id"
-    with _reading(folder) as connection:
+    with reading(folder) as connection:
         return [{"started": s, "command": c, **json.loads(p)} for s, c, p in connection.execute(query)]
-
-
-@contextmanager
-def _reading(folder: Path) -> Iterator[sqlite3.Connection]:
-    with closing(open_for_reading(folder)) as connection:
-        try:
-            yield connection
-        except sqlite3.Error as error:
-            raise InputError(f"cannot read the result store in {folder}: {error}") from None
 
 
 def _score(runs: pd.DataFrame) -> None:
@@ -92,16 +118,17 @@ def _score(runs: pd.DataFrame) -> None:
     reference = runs["reference"] = runs["best"].where(proven, runs["ceiling"])
     runs["reference_kind"] = pd.Series(np.where(proven, "optimum", "bound"), dtype=object).where(reference.notna())
     shortfall = reference - runs["value"]
-    runs["gap"] = (shortfall / reference).mask((reference == 0) & runs["value"].notna(), 0.0)
+    runs["gap"], runs["gap_in_time"] = gaps(runs["value"], reference), gaps(runs["value_in_time"], reference)
     runs["cost"], runs["reference_cost"] = (runs["cost_offset"] - runs["value"], runs["cost_offset"] - reference)
     runs["cost_gap"] = (shortfall / runs["reference_cost"].clip(lower=0)).mask(
         runs["cost"].notna() & (shortfall == 0), 0
     )
 
     # Checked values outrank claims, whoever made them.
-    best_known = np.fmax(runs.groupby("instance")["value"].transform("max"), runs["best"])
+    checked = np.fmax(runs["value"], runs["value_in_time"])
+    best_known = np.fmax(checked.groupby(runs["instance"]).transform("max"), runs["best"])
     refuted = runs["bound"] * (1 + PROOF_TOLERANCE) < best_known
-    above = runs["value"].notna() & (best_known > reference * (1 + PROOF_TOLERANCE))  # all the instance's gaps are off
+    above = checked.notna() & (best_known > reference * (1 + PROOF_TOLERANCE))  # all the instance's gaps are off
     runs["contradiction"] = refuted | above
     for row in runs.index[refuted]:
         claim = "optimum" if runs.at[row, "status"] == "optimal" else "bound"
@@ -118,11 +145,11 @@ def _score(runs: pd.DataFrame) -> None:
 
 def _decode(cell: object, carriers: int) -> Any:
     if isinstance(cell, bytes):
-        return np.frombuffer(zlib.decompress(cell), "<i4").reshape(int(carriers), -1)
+        return unpacked_owner(cell, int(carriers))
     return json.loads(cell) if isinstance(cell, str) else None
 
 
 def _natural_order(column: pd.Series) -> pd.Series:
-    if column.name == "seed":
+    if column.name in ("seed", "solver_seed"):
         return column
     return column.map({label: rank for rank, label in enumerate(sorted(column.unique(), key=natural_key))})

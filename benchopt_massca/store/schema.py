@@ -1,4 +1,4 @@
-"""The result store's file format, and opening it. docs/running.md describes the tables."""
+"""The result store's file format. docs/store.md describes the tables."""
 
 import sqlite3
 from pathlib import Path
@@ -6,38 +6,51 @@ from pathlib import Path
 from benchopt_massca.errors import InputError
 
 FILE_NAME = "results.sqlite"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 APPLICATION_ID = 0x4D534341  # "MSCA"
 
+RUNS = """
+CREATE TABLE runs (
+    instance TEXT, method TEXT, is_reference INTEGER, solver_seed INTEGER DEFAULT 0, replaced INTEGER DEFAULT 0,
+    session INTEGER, status TEXT, message TEXT, value REAL, bound REAL, late INTEGER DEFAULT 0, value_in_time REAL,
+    seconds REAL, cpu_seconds REAL, peak_memory INTEGER, repeats INTEGER, users_served INTEGER, fairness REAL,
+    cpu TEXT, void INTEGER DEFAULT 0, transient INTEGER,
+    progress TEXT, details TEXT, owner BLOB, episode TEXT
+);
+CREATE INDEX runs_by_task ON runs (instance, method, is_reference, solver_seed);
+"""
+SETTINGS = "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT);"
 SCHEMA = f"""
 BEGIN;
 CREATE TABLE sessions (id INTEGER PRIMARY KEY, started TEXT, command TEXT, provenance TEXT);
 CREATE TABLE instances (
     key TEXT PRIMARY KEY, dataset TEXT, version TEXT, seed INTEGER, name TEXT, generator TEXT, parameters TEXT,
     current INTEGER, reference TEXT,
-    digest TEXT, users INTEGER, carriers INTEGER, blocks INTEGER, cost_offset REAL
+    digest TEXT, users INTEGER, carriers INTEGER, blocks INTEGER, cost_offset REAL, sketch TEXT, episode TEXT
 );
 CREATE INDEX instances_by_dataset ON instances (dataset);
 CREATE TABLE methods (
-    key TEXT PRIMARY KEY, code TEXT, label TEXT, name TEXT, parameters TEXT, time_limit REAL, memory_limit INTEGER
+    key TEXT PRIMARY KEY, code TEXT, label TEXT, name TEXT, parameters TEXT, time_limit REAL, memory_limit INTEGER,
+    episode TEXT
 );
 CREATE TABLE imports (dataset TEXT, method TEXT, path TEXT, digest TEXT, PRIMARY KEY (dataset, method, path, digest));
 CREATE TABLE current_solvers (dataset TEXT, label TEXT, method TEXT, PRIMARY KEY (dataset, label));
-CREATE TABLE runs (
-    instance TEXT, method TEXT, is_reference INTEGER, session INTEGER,
-    status TEXT, message TEXT, value REAL, bound REAL, seconds REAL, cpu_seconds REAL, peak_memory INTEGER,
-    repeats INTEGER, users_served INTEGER, fairness REAL, cpu TEXT, transient INTEGER,
-    progress TEXT, details TEXT, owner BLOB,
-    PRIMARY KEY (instance, method, is_reference)
-);
+{RUNS}
+{SETTINGS}
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
+SHOWN = """
+runs r JOIN instances i ON i.key = r.instance
+JOIN current_solvers c ON c.dataset = i.dataset AND c.method = r.method
+WHERE i.current AND NOT r.replaced AND NOT r.is_reference
+"""
+"""The runs that the tables show, as the end of a query."""
 
 
-def is_new(connection: sqlite3.Connection, path: Path) -> bool:
-    """Whether the file is still empty. Raises `InputError` unless it is that, or a store that can be read."""
+def format_of(connection: sqlite3.Connection, path: Path) -> int:
+    """0 if the file is still empty. Raises `InputError` unless it is that, or a store that can be read."""
     try:
         application, version, tables = (
             connection.execute(query).fetchone()[0]
@@ -45,28 +58,15 @@ def is_new(connection: sqlite3.Connection, path: Path) -> bool:
         )
     except sqlite3.DatabaseError as error:
         raise InputError(f"cannot read {path} as a result store: {error}") from None
-    if tables and application != APPLICATION_ID:
+    if tables and (application != APPLICATION_ID or version < 1):
         raise InputError(f"{path} is a database, but not a result store")
     if version > FORMAT_VERSION:
         raise InputError(
             f"{path} has store format {version}, from a newer benchopt-massca; this one reads up to format "
             f"{FORMAT_VERSION}, so upgrade it"
         )
-    return not tables
+    return int(version) if tables else 0
 
 
-def open_for_reading(folder: Path) -> sqlite3.Connection:
-    path = folder if folder.is_file() else folder / FILE_NAME
-    if not path.is_file():
-        raise InputError(f"{folder} holds no {FILE_NAME}; give the --out folder of a `massca run`")
-    try:
-        connection = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, timeout=30)
-    except sqlite3.Error as error:
-        raise InputError(f"cannot open {path}: {error}") from None
-    try:
-        if is_new(connection, path):
-            raise InputError(f"{path} holds no runs")
-    except InputError:
-        connection.close()
-        raise
-    return connection
+def storable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()

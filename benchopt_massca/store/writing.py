@@ -1,42 +1,38 @@
-"""Writing to a result store. Each run is committed as it ends, and none is ever deleted but to be retried."""
+"""Writing runs to a result store. Each is committed as it ends, and none is ever deleted."""
 
-import fcntl
 import json
-import os
 import sqlite3
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import asdict, replace
+from collections.abc import Iterable
+from dataclasses import fields
 from datetime import UTC, datetime
 from pathlib import Path
 
-from benchopt_massca.errors import InputError, StoreError
+from benchopt_massca.model.fingerprint import Fingerprint
 from benchopt_massca.planning.plan import Plan
 from benchopt_massca.planning.provenance import provenance
-from benchopt_massca.planning.sources import file_digest
-from benchopt_massca.planning.tasks import Dataset, Method, Record, Task
+from benchopt_massca.planning.sources import current_digest
+from benchopt_massca.planning.tasks import Dataset, InstanceFacts, Method, Record, Task
 from benchopt_massca.solving.result import FAILED
-from benchopt_massca.store.schema import FILE_NAME, SCHEMA, is_new
+from benchopt_massca.store import first_release, identity
+from benchopt_massca.store.schema import SHOWN, storable
 
 NOT_REPEATABLE = (
-    "the generator gave another instance for this seed than it gave before; "
-    "draw all randomness from np.random.default_rng(seed)"
+    "the dataset failed: it gave another instance for this seed than it gave before. Draw all randomness from "
+    "np.random.default_rng(seed); if it has changed on purpose, --force starts afresh"
 )
 _UPSERT_INSTANCE = """
 INSERT INTO instances (key, dataset, version, seed, name, generator, parameters, current, reference)
 VALUES (?, ?, ?, ?, ?, ?, ?, 1, ?)
-ON CONFLICT (key) DO UPDATE SET
-    current = 1, version = excluded.version, seed = excluded.seed, reference = coalesce(excluded.reference, reference)
+ON CONFLICT (key) DO UPDATE SET current = 1, version = excluded.version, seed = excluded.seed, reference = CASE
+    -- The old reference serves until the new one is there.
+    WHEN EXISTS (SELECT 1 FROM runs WHERE instance = key AND method = excluded.reference AND is_reference
+        AND NOT replaced AND NOT void) THEN excluded.reference ELSE coalesce(reference, excluded.reference) END
 """
-_RETIRE = (
-    "INSERT OR IGNORE INTO methods SELECT key || :suffix, code, label, name, parameters, time_limit, memory_limit"
-    " FROM methods WHERE key = :method",
-    "UPDATE runs SET method = method || :suffix"
-    " WHERE method = :method AND instance IN (SELECT key FROM instances WHERE dataset = :dataset)",
-    # If the import was the generator's, every run goes, and the instance may come out differently.
-    "UPDATE instances SET digest = NULL WHERE dataset = :dataset"
-    " AND NOT EXISTS (SELECT 1 FROM runs WHERE instance = instances.key AND method NOT LIKE '%@%')",
-    "DELETE FROM imports WHERE dataset = :dataset AND method = :method",
+_RECORDED = [field.name for field in fields(Record) if field.name not in ("facts", "imported", "recognised")]
+_TASK = "instance = ? AND method = ? AND is_reference = ? AND solver_seed = ?"
+_INSERT_RUN = (
+    f"INSERT INTO runs (instance, method, is_reference, solver_seed, session, replaced, {', '.join(_RECORDED)})"
+    f" VALUES (?, ?, ?, ?, ?, ?{', ?' * len(_RECORDED)})"
 )
 
 
@@ -44,129 +40,124 @@ class Store:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
         self._session: int | None = None
+        self._shown_before = 0
 
-    def begin(self, plan: Plan, command: str) -> int:
-        """Make the plan's versions of its datasets and solvers the current ones. Returns how many runs that hid."""
+    def probes(self, plan: Plan, doubt_all: bool) -> list[Task]:
+        """The first step. Returns the instances to make, so that `begin` can tell whether the store has them."""
         with self._db:
-            shown_before = self._count_shown()
-            row = datetime.now(UTC).isoformat(timespec="seconds"), _storable(command), json.dumps(provenance())
-            self._session = self._db.execute("INSERT INTO sessions VALUES (NULL, ?, ?, ?)", row).lastrowid
+            self._shown_before = self._count_shown()
+            identity.respell(self._db, plan)
+            self._retire_changed_imports()
+            return identity.probes(self._db, plan, doubt_all)
+
+    def begin(self, plan: Plan, command: str, probed: Iterable[tuple[Task, Record]]) -> int:
+        """Make the plan's versions of its datasets and solvers the current ones. Returns how many runs that hid."""
+        versions = {dataset.label: dataset.version for dataset in plan.datasets}
+        with self._db as db:
+            for task, record in probed:
+                identity.adopt(db, task.instance, versions[task.instance.dataset], record)
+            frameworks = first_release.old_frameworks(db)
+            row = datetime.now(UTC).isoformat(timespec="seconds"), storable(command), json.dumps(provenance())
+            self._session = db.execute("INSERT INTO sessions VALUES (NULL, ?, ?, ?)", row).lastrowid
             for method in [*plan.solvers.values(), *([plan.reference] if plan.reference else [])]:
                 self._add_method(method)
+                self._rekey_old_runs(method, frameworks)
+            for method in plan.solvers.values():
+                self._retire_other_versions(method)
             for dataset in plan.datasets:
                 self._add_dataset(dataset, plan)
-            self._retire_changed_imports()
-            return max(shown_before - self._count_shown(), 0)
+            settings = [(key, json.dumps(value)) for key, value in plan.display.items()]
+            db.executemany("INSERT OR REPLACE INTO settings VALUES (?, ?)", settings)
+            return max(self._shown_before - self._count_shown(), 0)
 
     def _add_method(self, method: Method) -> None:
         recipe = method.recipe
-        code, label = (recipe.key, _storable(recipe.label)) if recipe else ("", "known")
+        code, label = (recipe.version, storable(recipe.label)) if recipe else ("", "known")
         setting = (recipe.name, recipe.parameters) if recipe else ("known", "{}")
         row = method.key, code, label, *setting, method.time_limit, method.memory_limit
-        self._db.execute("INSERT OR IGNORE INTO methods VALUES (?, ?, ?, ?, ?, ?, ?)", row)
-        # On every dataset, or else a mean over datasets would mix two versions of the solver.
+        self._db.execute("INSERT OR IGNORE INTO methods VALUES (?, ?, ?, ?, ?, ?, ?, NULL)", row)
+
+    def _rekey_old_runs(self, method: Method, frameworks: dict[str, dict[str, str]]) -> None:
+        db, query = self._db, "SELECT key, time_limit, memory_limit FROM methods WHERE code = ?"
+        for code in first_release.old_keys(method.recipe, frameworks) if method.recipe and frameworks else []:
+            for old, *limits in db.execute(query, (code,)).fetchall():
+                self._add_method(same := Method(method.recipe, *limits))
+                identity.move_runs(db, "method", old, same.key)
+                for table, column in (("current_solvers", "method"), ("imports", "method"), ("instances", "reference")):
+                    db.execute(f"UPDATE OR IGNORE {table} SET {column} = ? WHERE {column} = ?", (same.key, old))
+                db.execute("DELETE FROM methods WHERE key = ?", (old,))
+
+    def _retire_other_versions(self, method: Method) -> None:
+        """On every dataset, or else a mean over datasets would mix two versions of the solver."""
         self._db.execute(
-            "UPDATE current_solvers SET method = ? WHERE label = ? AND method IN"
-            " (SELECT key FROM methods WHERE label = ? AND code != ?)",
-            (method.key, label, label, code),
+            "UPDATE current_solvers SET method = :key WHERE method IN (SELECT old.key FROM methods new"
+            " JOIN methods old ON old.label = new.label AND old.code != new.code WHERE new.key = :key)",
+            {"key": method.key},
         )
 
     def _add_dataset(self, dataset: Dataset, plan: Plan) -> None:
-        label, version, reference = _storable(dataset.label), dataset.version, plan.reference and plan.reference.key
+        label, version, reference = storable(dataset.label), dataset.version, plan.reference and plan.reference.key
         self._db.execute("UPDATE instances SET current = (version = ?) WHERE dataset = ?", (version, label))
         rows = (
-            (i.key, label, version, i.seed, _storable(i.name), i.recipe.name, i.recipe.parameters, reference)
+            (i.key, label, version, i.seed, storable(i.name), i.recipe.name, i.recipe.parameters, reference)
             for i in dataset.instances()
         )
         self._db.executemany(_UPSERT_INSTANCE, rows)
-        current = [(label, _storable(solver), method.key) for solver, method in plan.solvers.items()]
+        current = [(label, storable(solver), method.key) for solver, method in plan.solvers.items()]
         self._db.executemany("INSERT OR REPLACE INTO current_solvers VALUES (?, ?, ?)", current)
 
     def _retire_changed_imports(self) -> None:
-        """File the runs whose unlisted imports have since changed under another key, so that they are redone."""
-        db, suffix = self._db, f"@{self._session}"
+        """Set aside the runs whose unlisted imports have since changed, so that they are redone."""
+        db = self._db
         files = db.execute("SELECT DISTINCT path, digest FROM imports").fetchall()
-        changed = [
-            (path, digest) for path, digest in files if Path(path).is_file() and file_digest(Path(path)) != digest
-        ]
+        changed = [(path, digest) for path, digest in files if current_digest(Path(path)) not in (digest, None)]
         query = "SELECT dataset, method FROM imports WHERE path = ? AND digest = ?"
         for dataset, method in {owner for file in changed for owner in db.execute(query, file)}:
-            row = {"dataset": dataset, "method": method, "suffix": suffix}
-            for statement in _RETIRE:
-                db.execute(statement, row)
+            instances = "SELECT key FROM instances WHERE dataset = ?"
+            db.execute(
+                f"UPDATE runs SET replaced = 1 WHERE method = ? AND instance IN ({instances})", (method, dataset)
+            )
+            db.execute("DELETE FROM imports WHERE dataset = ? AND method = ?", (dataset, method))
+            # If the import was the generator's, every run goes, and the instance may come out differently.
+            for (key,) in db.execute(f"{instances} AND current AND NOT {identity.HAS_RUNS}", (dataset,)).fetchall():
+                identity.set_aside(db, key)
 
     def _count_shown(self) -> int:
-        query = (
-            "SELECT count(*) FROM instances i JOIN current_solvers c ON c.dataset = i.dataset"
-            " JOIN runs r ON r.instance = i.key AND r.method = c.method AND NOT r.is_reference WHERE i.current"
-        )
-        return int(self._db.execute(query).fetchone()[0])
+        return int(self._db.execute(f"SELECT count(*) FROM {SHOWN}").fetchone()[0])
 
-    def finished(self, instance: str, retry_failed: bool) -> dict[tuple[str, bool], str]:
-        """The status of each run on the instance that need not be redone, by method and `is_reference`."""
-        query = "SELECT method, is_reference, status FROM runs WHERE instance = ? AND NOT transient"
-        rows = self._db.execute(query, (instance,))
-        return {(key, bool(role)): status for key, role, status in rows if not (retry_failed and status in FAILED)}
+    def finished(self, instance: str, retry_failed: bool) -> dict[tuple[str, bool, int], str]:
+        """The status of each run on the instance that need not be redone, by method, role and solver seed."""
+        query = "SELECT method, is_reference, solver_seed, status FROM runs WHERE instance = ?"
+        rows = self._db.execute(f"{query} AND NOT transient AND NOT replaced", (instance,))
+        return {(key, bool(role), seed): s for key, role, seed, s in rows if not (retry_failed and s in FAILED)}
 
     def add(self, task: Task, record: Record) -> Record:
-        """Returns the record as stored: an error if its instance was not the one that other runs saw."""
-        db, instance = self._db, task.instance.key
-        with db:
-            owner = _storable(task.instance.dataset), task.method.key
-            imports = [(*owner, _storable(path), digest) for path, digest in record.imported.items()]
-            db.executemany("INSERT OR IGNORE INTO imports VALUES (?, ?, ?, ?)", imports)
-            if record.facts is not None:
-                (digest,) = db.execute("SELECT digest FROM instances WHERE key = ?", (instance,)).fetchone()
-                if digest is None:
-                    db.execute(
-                        "UPDATE instances SET digest = :digest, users = :users, carriers = :carriers,"
-                        " blocks = :blocks, cost_offset = :cost_offset WHERE key = :key",
-                        asdict(record.facts) | {"key": instance},
-                    )
-                elif digest != record.facts.digest:
-                    record = Record("error", NOT_REPEATABLE)
-            row = vars(replace(record, message=_storable(record.message))) | {
-                "instance": instance,
-                "method": task.method.key,
-                "is_reference": task.is_reference,
-                "session": self._session,
-            }
-            del row["facts"], row["imported"]
-            db.execute(f"INSERT OR REPLACE INTO runs ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
+        """Returns the record as stored: the dataset's failure, if its instance was not the one that other runs saw."""
+        place = task.instance.key, task.method.key, task.is_reference, task.solver_seed
+        with self._db as db:
+            for path, digest in record.imported.items():
+                row = storable(task.instance.dataset), task.method.key, storable(path), digest
+                db.execute("INSERT OR IGNORE INTO imports VALUES (?, ?, ?, ?)", row)
+            if record.facts is not None and not self._is_as_before(task.instance.key, record.facts):
+                record = Record("error", NOT_REPEATABLE, cpu=record.cpu, void=True, transient=True)
+            record.message = storable(record.message)
+            # A void run says nothing, so it does not take the place of one that does.
+            says_more = f"SELECT 1 FROM runs WHERE {_TASK} AND NOT replaced AND NOT void"
+            is_ignored = bool(record.void and db.execute(says_more, place).fetchone())
+            if not is_ignored:
+                db.execute(f"UPDATE runs SET replaced = 1 WHERE {_TASK}", place)
+            db.execute(_INSERT_RUN, (*place, self._session, is_ignored, *(getattr(record, key) for key in _RECORDED)))
+            if task.is_reference and not record.void:
+                db.execute("UPDATE instances SET reference = ? WHERE key = ?", (task.method.key, task.instance.key))
         return record
 
-
-def _storable(text: str) -> str:
-    return text.encode(errors="backslashreplace").decode()
-
-
-@contextmanager
-def open_store(folder: Path) -> Iterator[Store]:
-    """Holds the folder's lock, which the system releases however this process ends."""
-    path = folder / FILE_NAME
-    with ExitStack() as stack:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            lock = os.open(folder / ".lock", os.O_WRONLY | os.O_CREAT, 0o666)
-            stack.callback(os.close, lock)
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"another run is writing to {folder}; wait for it, or choose another --out") from None
-        except OSError as error:
-            raise InputError(f"cannot use {folder} as the output folder: {error.strerror}") from None
-        try:
-            connection = stack.enter_context(closing(sqlite3.connect(path, timeout=30)))
-            if is_new(connection, path):
-                connection.executescript(SCHEMA)
-            # The write-ahead log makes a commit cheap. It is folded back in at the end, leaving one file.
-            connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;")
-            try:
-                yield Store(connection)
-            finally:
-                with suppress(sqlite3.Error):
-                    connection.executescript("PRAGMA busy_timeout = 200; PRAGMA journal_mode = DELETE;")
-        except sqlite3.Error as error:
-            raise StoreError(
-                f"cannot write to {path}: {error}. Is the disk full? The runs stored so far are intact, "
-                "and the same command will resume"
-            ) from None
+    def _is_as_before(self, instance: str, facts: InstanceFacts) -> bool:
+        digest, sketch = self._db.execute("SELECT digest, sketch FROM instances WHERE key = ?", (instance,)).fetchone()
+        if digest is not None:
+            return Fingerprint(digest, sketch).matches(facts.fingerprint)
+        self._db.execute(
+            "UPDATE instances SET digest = :digest, sketch = :sketch, users = :users, carriers = :carriers,"
+            " blocks = :blocks, cost_offset = :cost_offset WHERE key = :key",
+            vars(facts) | vars(facts.fingerprint) | {"key": instance},
+        )
+        return True

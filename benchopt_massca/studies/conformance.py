@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from benchopt_massca.limits import PROOF_TOLERANCE
+from benchopt_massca.model.fingerprint import Fingerprint
 from benchopt_massca.planning.suite import Suite
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS, catalogue, plugins_in
 from benchopt_massca.plugins.generator import Generator
@@ -16,9 +17,11 @@ from benchopt_massca.plugins.selection import Choice, select
 from benchopt_massca.plugins.solver import Solver
 from benchopt_massca.plugins.spec import parse_spec
 from benchopt_massca.running.runner import run_once
+from benchopt_massca.store.writing import NOT_REPEATABLE
 from benchopt_massca.studies.edge_cases import CASES, LARGE, EdgeCase
 
 SMALL_LIMIT, LARGE_LIMIT, SLACK = 5.0, 0.3, 1.2
+_LATE = "{0.seconds:.2f} s of {0.time_limit:g} s would count as late in a run"
 
 
 @dataclass(frozen=True)
@@ -27,10 +30,16 @@ class Finding:
     rule: str
     faults: list[str]
     advice: str
+    untried: str = ""
+    """Why nothing can be said of the rule."""
+    remark: str = ""
 
 
-def check_plugins(wanted: Sequence[str]) -> list[Finding]:
-    """Each is a spec or a file, of solvers or of generators. With none, every solver is checked."""
+def check_plugins(wanted: Sequence[str], datasets: Sequence[str] = ()) -> list[Finding]:
+    """Each is a spec or a file, of solvers or of generators. With none, every solver is checked.
+
+    Solvers are also tried on the `datasets`, which one that takes only some sizes needs.
+    """
     solvers: list[Choice[Solver]] = []
     generators: list[Choice[Generator]] = []
     for spec in wanted or catalogue(SOLVERS).plugins:
@@ -38,7 +47,9 @@ def check_plugins(wanted: Sequence[str]) -> list[Finding]:
             generators += select(DATASETS, spec)
         else:
             solvers += select(SOLVERS, spec)
-    return (_check_solvers(solvers) if solvers else []) + [f for each in generators for f in _check_generator(each)]
+    return (_check_solvers(solvers, datasets) if solvers else []) + [
+        f for each in generators for f in _check_generator(each)
+    ]
 
 
 def _names_generator(name: str) -> bool:
@@ -48,8 +59,8 @@ def _names_generator(name: str) -> bool:
     return not plugins_in(module, SOLVERS) and bool(plugins_in(module, DATASETS))
 
 
-def _check_solvers(solvers: list[Choice[Solver]]) -> list[Finding]:
-    cases = [Choice(EdgeCase(case=case), case) for case in CASES]
+def _check_solvers(solvers: list[Choice[Solver]], datasets: Sequence[str]) -> list[Finding]:
+    cases = [*(Choice(EdgeCase(case=case), case) for case in CASES), *datasets]
     # A solver that hangs or crashes on an ordinary instance is not waited for on all the others.
     suite = Suite(datasets=cases[:1], solvers=solvers, seeds=1, time_limit=SMALL_LIMIT)
     probe = run_once(suite)
@@ -57,15 +68,18 @@ def _check_solvers(solvers: list[Choice[Solver]]) -> list[Finding]:
     findings = [Finding(run.solver, "runs", [run.message], "Mend this first.") for run in hung.itertuples()]
     if not (solvers := [choice for choice in solvers if choice.label not in set(hung["solver"])]):
         return findings
-    suite = replace(suite, datasets=cases, solvers=solvers, seeds=2)
-    first, second = run_once(suite), run_once(replace(suite, reference="none"))
-    large = [Choice(EdgeCase(case=LARGE), LARGE)]
+    suite = replace(suite, datasets=cases, solvers=solvers, seeds=2, reference_time_limit=SMALL_LIMIT)
+    # The second time backwards, which shows state that one solve leaves to the next.
+    first, second = run_once(suite), run_once(replace(suite, datasets=cases[::-1], reference="none"))
+    large = [Choice(EdgeCase(case=LARGE), LARGE), *datasets]
     timed = run_once(replace(suite, datasets=large, seeds=1, time_limit=LARGE_LIMIT, reference_time_limit=1))
-    first["differs"] = [not np.array_equal(*pair) for pair in zip(first["owner"], second["owner"], strict=True)]
     # What a solver has reached when its time runs out depends on the clock.
-    first["differs"] &= np.fmax(first["seconds"], second["seconds"]) < 0.9 * SMALL_LIMIT
-    for solver, runs in pd.concat([first, timed.assign(differs=False)]).groupby("solver"):
-        findings += _judge_solver(solver, runs)
+    first["compared"] = first["value"].notna() & (np.fmax(first["seconds"], second["seconds"]) < 0.9 * SMALL_LIMIT)
+    first["differs"] = [not np.array_equal(*pair) for pair in zip(first["owner"], second["owner"], strict=True)]
+    first["differs"] &= first["compared"]
+    runs = pd.concat([first.assign(timed=False), timed.assign(compared=False, differs=False, timed=True)])
+    for solver, own in runs.groupby("solver"):
+        findings += _judge_solver(solver, own)
     return findings
 
 
@@ -73,32 +87,44 @@ def _judge_solver(solver: str, runs: pd.DataFrame) -> list[Finding]:
     def faults(broken: pd.Series, why: str = "{0.message}") -> list[str]:
         return [f"{run.dataset}: {why.format(run)}" for run in runs[broken].drop_duplicates("dataset").itertuples()]
 
-    status = runs["status"]
-    no_answer = status.isin(["error", "invalid"]) | ((status == "timeout") & (runs["dataset"] != LARGE))
+    def unless(tried: pd.Series, why: str) -> str:
+        return "" if tried.any() else why
+
+    status, timed, answered = runs["status"], runs["timed"], runs["value"].notna()
+    no_answer = status.isin(["error", "invalid"]) | ((status == "timeout") & ~timed)
+    skipped = runs[status == "skipped"]
+    declined = f"{skipped['dataset'].nunique()} of {runs['dataset'].nunique()} cases"
+    declined = f"it skipped {declined}: {skipped['message'].iloc[0]}" if len(skipped) else ""
     return [
         Finding(
             solver,
             "feasible",
-            faults(no_answer) + ["it skipped every instance"] * bool((status == "skipped").all()),
+            faults(no_answer),
             "Return an Allocation within problem.user_caps and problem.system_cap, or raise Skip to decline.",
+            unless(answered, f"{declined}. Name instances that it takes with --dataset SPEC"),
+            declined,
         ),
         Finding(
             solver,
             "repeatable",
             faults(runs["differs"], "two runs with the same seed gave different allocations"),
             "Draw all randomness from budget.rng, and keep no state between solves.",
+            unless(runs["compared"], "it never returned an allocation before its time was up"),
         ),
         Finding(
             solver,
             "keeps time",
             faults(runs["seconds"] > runs["time_limit"] + SLACK, "took {0.seconds:.1f} s of {0.time_limit:g} s"),
             "Look at budget.expired in long loops, and return the best allocation so far.",
+            unless(timed & (answered | (status == "timeout")), "it skipped or failed on the instance that is timed"),
+            next(iter(faults(timed & runs["late"], _LATE)), ""),
         ),
         Finding(
             solver,
             "bounds and proofs true",
             faults(runs["contradiction"]),
             "Give Answer a bound only if it holds for every allocation; a plain Allocation claims nothing.",
+            unless(answered, "it never returned an allocation"),
         ),
     ]
 
@@ -106,14 +132,16 @@ def _judge_solver(solver: str, runs: pd.DataFrame) -> list[Finding]:
 def _check_generator(choice: Choice[Generator]) -> list[Finding]:
     suite = Suite(datasets=[choice], solvers=["exact"], seeds=3, time_limit=10, reference="known")
     first, second = run_once(suite), run_once(replace(suite, time_limit=1e-3, reference="none"))
-    broken = first[first["instance_hash"].isna()]
-    hashes = first["instance_hash"].dropna()
+    broken, hashes = first[first["sketch"].isna()], first["instance_hash"].dropna()
+    prints = [list(map(Fingerprint, runs["instance_hash"], runs["sketch"])) for runs in (first, second)]
+    varies = any(pd.isna(prints[1][row].digest) or not prints[0][row].matches(prints[1][row]) for row in hashes.index)
+    varies |= bool(first["message"].eq(NOT_REPEATABLE).any())
     stated = first[first["reference_kind"] == "optimum"]
     wrong = stated[stated["contradiction"] | (stated["bound"] * (1 + PROOF_TOLERANCE) < stated["reference"])]
     rules = {
         "generates": (list(broken["message"].unique()), "Return a Problem from generate(self, seed)."),
         "repeatable": (
-            ["the same seed gave different instances"] * bool((hashes != second["instance_hash"][hashes.index]).any()),
+            ["the same seed gave different instances"] * varies,
             "Draw all randomness from np.random.default_rng(seed).",
         ),
         "seeds differ": (
@@ -128,4 +156,7 @@ def _check_generator(choice: Choice[Generator]) -> list[Finding]:
             "Correct the method optimum, or remove it.",
         ),
     }
-    return [Finding(choice.label, rule, faults, advice) for rule, (faults, advice) in rules.items()]
+    untried = {"seeds differ": "it has one instance"} if len(hashes) == 1 else {}
+    untried |= {"optimum true": "it states none"} if stated.empty else {}
+    untried |= dict.fromkeys(rules, "it never gave an instance") if hashes.empty else {}
+    return [Finding(choice.label, rule, *verdict, untried.get(rule, "")) for rule, verdict in rules.items()]

@@ -7,10 +7,11 @@ import pandas as pd
 
 from benchopt_massca.disk.atomic import replacing
 from benchopt_massca.planning.suite import Suite
+from benchopt_massca.reporting.looks import Looks
 from benchopt_massca.reporting.paper_plots import paper_figures
-from benchopt_massca.reporting.style import Looks, save, styled
+from benchopt_massca.reporting.style import save, styled
 from benchopt_massca.running.runner import Execution, execute
-from benchopt_massca.scoring.export import as_markdown
+from benchopt_massca.scoring.rendering import as_markdown
 from benchopt_massca.scoring.summary import summarise
 from benchopt_massca.scoring.text_tables import TextTable, leaderboards
 from benchopt_massca.store.reading import load_results
@@ -46,9 +47,11 @@ def paper_suites(quick: bool, seeds: int | None) -> dict[str, Suite]:
 
 def run_paper(quick: bool, seeds: int | None, how: Execution) -> PaperStudy:
     """Also writes the figures and the claims into the output folder."""
-    outcomes = {name: execute(suite, how) for name, suite in paper_suites(quick, seeds).items()}
-    results = load_results(how.out, ["details"])
-    parts = {name: outcome.own_runs(results) for name, outcome in outcomes.items()}
+    outcomes, parts = {}, {}
+    for name, suite in paper_suites(quick, seeds).items():
+        outcomes[name] = execute(suite, how)
+        # At once, since a later part may spell the same dataset otherwise.
+        parts[name] = outcomes[name].own_runs(load_results(how.out, ["details"]))
     for name, runs in parts.items():
         settings = pd.DataFrame(map(json.loads, runs["dataset_parameters"]), index=runs.index)
         parts[name] = runs.assign(user_cap=settings["user_cap"], system_cap=settings["system_cap"])

@@ -71,7 +71,7 @@ def _outcome(remote: "Future[Record]", local: "Future[Record]") -> None:
     try:
         local.set_result(remote.result())
     except KilledWorker:
-        local.set_result(Record("error", "the Dask workers that took this run died", transient=True))
+        local.set_result(Record("error", "the Dask workers that took this run died", void=True, transient=True))
     except MasscaError as error:
         local.set_exception(error)
     except BaseException as error:

@@ -1,7 +1,6 @@
 """One run as a worker does it: repeated if short, and written down in plain types."""
 
 import json
-import statistics
 import sys
 import zlib
 from collections.abc import Callable, Sequence
@@ -11,54 +10,67 @@ import numpy as np
 
 from benchopt_massca.model.checker import user_utilities
 from benchopt_massca.model.problem import Problem
-from benchopt_massca.planning.tasks import Record
+from benchopt_massca.planning.tasks import Record, packed_owner
 from benchopt_massca.plugins.solver import Progress
 from benchopt_massca.solving.result import USABLE, Result
-from benchopt_massca.workers.meter import MemoryMeter, cpu_seconds
+from benchopt_massca.workers.meter import MemoryMeter
+from benchopt_massca.workers.metered_call import Call
 
 MAX_REPEATS, REPEAT_SECONDS = 5, 0.03
+LATE_REPEATS, HICCUP_SECONDS = 4, 0.1
 COLD_START_SECONDS = 10.0
-MAX_PROGRESS_POINTS = 1000
 MAX_DETAILS_BYTES = 1_000_000
 
 
-def measure(problem: Problem, run: Callable[[], Result], meter: MemoryMeter, repeat: bool) -> Record:
-    """The answer is the last run's, and the times are medians."""
-
-    def timed() -> tuple[Result, float]:
-        before = cpu_seconds()
-        return run(), cpu_seconds() - before
-
+def measure(problem: Problem, call: Callable[[Problem], Call], meter: MemoryMeter, repeat: bool) -> tuple[Record, Call]:
+    """The record is of one call, the median by time, so that its answer, its reports and its time belong together."""
     modules = len(sys.modules)
     meter.reset()
-    runs = [timed()]
-    first = runs[0][0]
+    first = call(problem)
+    calls, cached = [first], False
     # A solver that imports (and so, perhaps, compiles) on its first call is measured on its second.
-    if repeat and len(sys.modules) > modules and first.status in USABLE and first.seconds < COLD_START_SECONDS:
+    is_cold = len(sys.modules) > modules and first.result.seconds < COLD_START_SECONDS
+    if repeat and is_cold and first.result.status in USABLE:
         meter.reset()
-        runs = [timed()]
+        calls = [call(problem)]
     peak = meter.peak()
-    while repeat and runs[-1][0].status in USABLE and len(runs) < MAX_REPEATS:
-        if sum(result.seconds for result, _ in runs) >= REPEAT_SECONDS:
-            break
-        runs.append(timed())
-    warm = runs[1:] or runs  # the first paid for the memory that the meter had just given back
-    last = runs[-1][0]
-    record = to_record(problem, last)
-    # By CPU time, or a hiccup of the machine would pass for it.
-    if last.status in USABLE and runs[0][1] > max(20 * runs[-1][1], 0.005):
-        warm = runs[:1]
+    while repeat and _is_worth_repeating(calls):
+        calls.append(call(problem))
+    last, warm = calls[-1], calls[1:] or calls  # the first paid for the memory that the meter had just given back
+    chosen = sorted(warm, key=lambda each: each.result.seconds)[(len(warm) - 1) // 2]
+    if last.result.status not in USABLE:
+        chosen = last
+    elif calls[0].dwarfs(chosen):
+        chosen, cached = calls[0], True
+    elif first.dwarfs(chosen) and _is_only_quick_on(problem, call, chosen):
+        chosen, cached = first, True
+    record = to_record(problem, chosen.result)
+    if cached:
         record.message = f"timed on its first call, as repeats seem to come from a cache. {record.message}".strip()
-    if last.status not in USABLE and last is not first:
+    if last.result.status not in USABLE and last is not first:
         record.message = f"when run again for timing: {record.message}"
-    record.seconds = statistics.median(result.seconds for result, _ in warm)
-    record.cpu_seconds = statistics.median(cpu for _, cpu in warm)
-    record.repeats, record.peak_memory = len(runs), peak
-    return record
+    record.cpu_seconds, record.repeats, record.peak_memory = chosen.cpu_seconds, len(calls), peak
+    return record, chosen
+
+
+def _is_worth_repeating(calls: list[Call]) -> bool:
+    results = [each.result for each in calls]
+    if results[-1].status not in USABLE or len(calls) == MAX_REPEATS:
+        return False
+    # Under a tight limit, one hiccup of the machine must not make a run late.
+    is_in_doubt = any(result.late and result.seconds < HICCUP_SECONDS for result in results)
+    return sum(result.seconds for result in results) < REPEAT_SECONDS or (is_in_doubt and len(calls) < LATE_REPEATS)
+
+
+def _is_only_quick_on(problem: Problem, call: Callable[[Problem], Call], quick: Call) -> bool:
+    """A slow first call may have been all imports. An instance as hard, but new to the solver, tells."""
+    twin = Problem(problem.utility[:, :, ::-1] / 2, problem.weights, problem.user_caps, problem.system_cap)
+    return call(twin).dwarfs(quick)
 
 
 def to_record(problem: Problem, result: Result) -> Record:
     record = Record(result.status, result.message[:4000], result.value, result.bound, result.seconds)
+    record.late, record.value_in_time = result.late, result.value_in_time
     record.progress = progress_json(result.progress)
     record.details = _details_json(result.details) if result.details else None
     if result.allocation is not None:
@@ -67,14 +79,12 @@ def to_record(problem: Problem, result: Result) -> Record:
         if record.users_served:
             shares = earned / earned.max()
             record.fairness = float(shares.sum() ** 2 / (len(shares) * (shares @ shares)))  # Jain's index
-        record.owner = zlib.compress(result.allocation.owner.astype("<i4").tobytes(), 1)
+        record.owner = packed_owner(result.allocation)
     return record
 
 
 def progress_json(points: Sequence[Progress]) -> str | None:
-    """Evenly thinned if there are very many, always with the last."""
-    stride = -(-len(points) // MAX_PROGRESS_POINTS)
-    return json.dumps(list(points)[::-stride][::-1]) if points else None
+    return json.dumps(points) if points else None
 
 
 def _details_json(details: Any) -> str:

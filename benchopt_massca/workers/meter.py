@@ -15,6 +15,11 @@ def cpu_seconds() -> float:
     return time.process_time() + children.ru_utime + children.ru_stime
 
 
+def waits() -> int:
+    """How often this process has given up the processor by itself."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_nvcsw
+
+
 class MemoryMeter:
     """Peak resident memory above the level at `reset`. Only Linux can reset the peak; elsewhere it reads 0."""
 
@@ -34,10 +39,11 @@ class MemoryMeter:
                 os.write(self._files[0], b"5")
         except OSError:
             self._files = None
-        self.baseline = self._process.memory_info().rss
+        self.baseline = self._status(b"VmRSS:") if self._files else self._process.memory_info().rss
 
     def peak(self) -> int:
-        if self._files is None:
-            return 0
-        kilobytes = os.pread(self._files[1], 4096, 0).partition(b"VmHWM:")[2].split(maxsplit=1)
-        return max(int(kilobytes[0]) * 1024 - self.baseline, 0) if kilobytes else 0
+        return max(self._status(b"VmHWM:") - self.baseline, 0)
+
+    def _status(self, field: bytes) -> int:
+        kilobytes = os.pread(self._files[1], 4096, 0).partition(field)[2].split(maxsplit=1) if self._files else []
+        return int(kilobytes[0]) * 1024 if kilobytes else 0

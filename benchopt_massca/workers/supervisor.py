@@ -7,6 +7,7 @@ all once their parent is killed, hence this one.
 import math
 import os
 import re
+import select
 import shutil
 import signal
 import socket
@@ -22,18 +23,26 @@ from typing import Any
 import psutil
 
 from benchopt_massca.errors import MasscaError
-from benchopt_massca.planning.tasks import Record, Task
+from benchopt_massca.planning.provenance import cpu_name
+from benchopt_massca.planning.tasks import Record, Task, packed_owner
 from benchopt_massca.plugins.loading import describe_exit, search_path
-from benchopt_massca.plugins.solver import Progress
+from benchopt_massca.solving.deadline import deadline
 from benchopt_massca.solving.result import Status
+from benchopt_massca.solving.timed_solve import SCORED_ON_REPORT
 from benchopt_massca.workers import reaper
+from benchopt_massca.workers.board import Board, Stage, State
 from benchopt_massca.workers.measuring import progress_json
-from benchopt_massca.workers.worker import POINT, Finished, Started
+from benchopt_massca.workers.worker import Finished
 
 GRACE_SECONDS = 2.0
 SETUP_SECONDS = 300.0  # to import, compile and generate
 SAMPLE_SECONDS = 0.02
 _THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR", "RAYON")
+_DOINGS: dict[int, str] = {
+    Stage.IDLE: "starting",
+    Stage.GENERATING: "generating the instance",
+    Stage.PREPARING: "importing or warming up",
+}
 _BOOT = (
     "import sys; sys.path[:] = sys.argv[3:]; from benchopt_massca.workers.worker import main; "
     "main(int(sys.argv[1]), sys.argv[2])"
@@ -43,7 +52,7 @@ _BOOT = (
 class _Usage:
     """What the worker and its descendants have used since a run started, by sampling."""
 
-    def __init__(self, pid: int, started: Started) -> None:
+    def __init__(self, pid: int, started: State) -> None:
         self._pid, self.started = pid, started
         self._children: dict[int, int] = {}
         self.memory, self.cpu_seconds = 0, 0.0
@@ -59,7 +68,7 @@ class _Usage:
             # A child counts from its second sighting: until it has started, it shows its parent's memory.
             total = own + sum(size for pid, size in children.items() if pid in self._children)
             self._children = children
-            self.memory = max(self.memory, total - self.started.memory)
+            self.memory = max(self.memory, total - int(self.started.memory))
             self.cpu_seconds = max(self.cpu_seconds, cpu - self.started.cpu_seconds)
 
 
@@ -78,6 +87,7 @@ class Supervisor:
         command = [sys.executable, "-P", reaper.__file__, str(self._scratch)]
         self._reaper = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL, bufsize=0, **apart)
         (self._scratch / "tmp").mkdir()
+        self._board = Board(self._scratch, create=True)
         environment = os.environ | {f"{library}_NUM_THREADS": "1" for library in _THREAD_SETTINGS}
         environment |= {"VECLIB_MAXIMUM_THREADS": "1", reaper.MARK: str(self._scratch)}
         environment |= dict.fromkeys(("TMPDIR", "TMP", "TEMP"), str(self._scratch / "tmp"))
@@ -88,69 +98,90 @@ class Supervisor:
                 command, stdin=subprocess.DEVNULL, stderr=log, env=environment, pass_fds=[theirs.fileno()], **apart
             )
         self._connection = Connection(ours.detach())
+        self._readable = select.poll()  # Connection.poll sets one up on every call
+        self._readable.register(self._connection.fileno(), select.POLLIN)
         if self._reaper.stdin:
             self._reaper.stdin.write(str(self._process.pid).encode())
 
     def run(self, task: Task) -> Record | None:
-        """Always a record, except None where the worker had gone while idle."""
+        """Always a record, except None where the task needs a new worker."""
         was_used, self.used = self.used, True
         usage: _Usage | None = None
-        since, allowed, pause = time.monotonic(), SETUP_SECONDS, SAMPLE_SECONDS
+        busy_at, pause = time.monotonic(), SAMPLE_SECONDS
         limit = task.method.memory_limit or math.inf
+        setup_seconds = SETUP_SECONDS + task.method.time_limit * len(task.witnesses or ())
         try:
             self._connection.send(task)
             while True:
-                if self._connection.poll(pause):
+                if self._readable.poll(1e3 * pause):
                     message = self._connection.recv()
                     if isinstance(message, Finished):
                         return self._finish(message, usage, limit)
-                    if isinstance(message, Started):
-                        usage = _Usage(self._process.pid, message)
-                        since, allowed = time.monotonic(), task.method.time_limit + GRACE_SECONDS
-                    elif message != self._framework:
-                        self.stop()
-                        raise MasscaError(
-                            f"the worker on {socket.gethostname()} has other code or library versions than this run "
-                            "began with; install the same everywhere, and run the command again"
-                        )
+                    self._refuse_another_framework(message)
                     continue
                 if self._process.poll() is not None and not self._connection.poll():
                     break
-                if usage is not None:
-                    before = time.monotonic()
-                    usage.sample()
-                    pause = min(max(SAMPLE_SECONDS, 20 * (time.monotonic() - before)), 0.5)
-                    if usage.memory > limit:
-                        return self._abort("error", _over_memory(usage.memory, limit), usage, since)
-                if time.monotonic() - since > allowed:
-                    late = f"the limit of {task.method.time_limit:g} s and {GRACE_SECONDS:g} s of grace"
-                    stuck = f"{SETUP_SECONDS:g} s of importing, warming up or generating the instance"
-                    return self._abort("timeout", f"killed after {late if usage else stuck}", usage, since)
+                state, now = self._board.state(), time.monotonic()
+                if state.stage != Stage.SOLVING:
+                    if now - busy_at > setup_seconds:
+                        return self._abort(task, "timeout", f"killed after {setup_seconds:g} s", usage)
+                    continue
+                if usage is None or usage.started.call != state.call:
+                    usage = _Usage(self._process.pid, state)
+                usage.sample()
+                busy_at, pause = now, min(max(SAMPLE_SECONDS, 20 * (time.monotonic() - now)), 0.5)
+                if usage.memory > limit:
+                    return self._abort(task, "error", _over_memory(usage.memory, limit), usage)
+                if now - state.started > task.method.time_limit + GRACE_SECONDS:
+                    late = f"killed after the limit of {task.method.time_limit:g} s and {GRACE_SECONDS:g} s of grace"
+                    return self._abort(task, "timeout", late, usage)
         except (EOFError, OSError):
             pass
-        record = self._abort("error", self._cause_of_death(solving=usage is not None), usage, since)
-        return None if was_used and usage is None else record
+        solving = self._board.state().stage == Stage.SOLVING
+        record = self._abort(task, "error", self._cause_of_death(solving), usage)
+        return None if was_used and not solving else record
 
-    def _finish(self, finished: Finished, usage: _Usage | None, limit: float) -> Record:
-        record = finished.record
+    def _refuse_another_framework(self, framework: str) -> None:
+        if framework != self._framework:
+            self.stop()
+            raise MasscaError(
+                f"the worker on {socket.gethostname()} has other code or library versions than this run "
+                "began with; install the same everywhere, and run the command again"
+            )
+
+    def _finish(self, finished: Finished, usage: _Usage | None, limit: float) -> Record | None:
+        if not finished.reusable:
+            self.stop()
+        if (record := finished.record) is None:
+            return None
         if usage is not None:
             record.peak_memory = max(record.peak_memory or 0, usage.memory)
             record.cpu_seconds = max(record.cpu_seconds or 0, usage.cpu_seconds * (not finished.reusable))
-        if not finished.reusable:
-            self.stop()
         if (peak := record.peak_memory or 0) > limit:
-            costs: dict[str, Any] = {key: getattr(record, key) for key in ("seconds", "cpu_seconds", "facts")}
+            costs: dict[str, Any] = {key: getattr(record, key) for key in ("seconds", "cpu_seconds", "facts", "cpu")}
             return Record("error", _over_memory(peak, limit), peak_memory=peak, **costs)
         return record
 
-    def _abort(self, status: Status, message: str, usage: _Usage | None, since: float) -> Record:
-        record = Record(status, message)
-        if usage is not None:
-            record.seconds, record.facts = time.monotonic() - since, usage.started.facts
-            record.cpu_seconds, record.peak_memory = usage.cpu_seconds, usage.memory
-            with suppress(OSError):
-                points = POINT.iter_unpack((self._scratch / "progress").read_bytes())
-                record.progress = progress_json([Progress(t, v, None if math.isnan(b) else b) for t, v, b in points])
+    def _abort(self, task: Task, status: Status, message: str, usage: _Usage | None) -> Record:
+        """Kill the worker, and make the record from what it left on the board."""
+        ended = time.monotonic()
+        self.kill()
+        self._process.wait()
+        state, record = self._board.state(), Record(status, message, cpu=cpu_name())
+        if state.stage != Stage.SOLVING:
+            blame = "the dataset failed: " * (state.stage == Stage.GENERATING)
+            record.message = f"{blame}{message}, while {_DOINGS[state.stage]}"
+            record.void = state.stage != Stage.PREPARING
+        else:
+            record.seconds, record.facts = ended - state.started, self._board.facts()
+            record.late = record.seconds > deadline(task.method.time_limit)
+            record.cpu_seconds, record.peak_memory = (usage.cpu_seconds, usage.memory) if usage else (0.0, 0)
+            record.progress = progress_json(self._board.points(state))
+            if record.facts and not math.isnan(state.best):
+                record.value_in_time = state.best
+                if status == "timeout":
+                    record.status, record.message = "feasible", f"{message}; {SCORED_ON_REPORT}"
+                    record.value, record.owner = state.best, packed_owner(self._board.best(state, record.facts))
         self.stop()
         return record
 
@@ -165,7 +196,7 @@ class Supervisor:
                 cause += f" at {Path(place[1]).name}, line {place[2]}"
             elif log.strip() and not solving:
                 cause += f": {log.strip().splitlines()[-1]}"
-        return cause if solving else f"{cause}, while importing, warming up or generating the instance"
+        return cause
 
     def kill(self) -> None:
         """Safe from any thread. The one in `run` then returns."""
@@ -181,6 +212,7 @@ class Supervisor:
             self._reaper.communicate()
             self._process.wait()
             self._connection.close()
+            self._board.close()
             shutil.rmtree(self._scratch, ignore_errors=True)
 
 

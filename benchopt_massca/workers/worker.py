@@ -3,45 +3,41 @@
 import ctypes
 import faulthandler
 import os
+import pickle
 import shutil
-import struct
 import sys
 import threading
 from contextlib import suppress
+from dataclasses import replace
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchopt_massca.errors import InputError
+from benchopt_massca.model.fingerprint import Fingerprint
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.planning.provenance import cpu_name
 from benchopt_massca.planning.recipe import Changed, Recipe
 from benchopt_massca.planning.sources import framework_digest, watch_imports
-from benchopt_massca.planning.tasks import Instance, InstanceFacts, Record, Task
+from benchopt_massca.planning.tasks import Instance, InstanceFacts, Record, Task, Witness
+from benchopt_massca.plugins.discovery import DATASETS
 from benchopt_massca.plugins.generator import Generator, instance_of
 from benchopt_massca.plugins.selection import Choice
-from benchopt_massca.plugins.solver import Progress
-from benchopt_massca.solving.result import Result
-from benchopt_massca.solving.timed_solve import timed_solve, warm_up
+from benchopt_massca.solving.timed_solve import warm_up
 from benchopt_massca.text import describe_exception
-from benchopt_massca.workers.measuring import MAX_PROGRESS_POINTS, checksum, measure
-from benchopt_massca.workers.meter import MemoryMeter, cpu_seconds
+from benchopt_massca.workers.board import Board, Stage
+from benchopt_massca.workers.measuring import checksum, measure
+from benchopt_massca.workers.meter import MemoryMeter
+from benchopt_massca.workers.metered_call import BoardRecorder, Call, metered_call
+from benchopt_massca.workers.recognising import bears_out
 
 IDLE_SECONDS = 600  # on a cluster, the client that would have stopped this worker may have been killed
-POINT = struct.Struct("3d")
 _PR_SET_CHILD_SUBREAPER = 36
 
 
-class Started(NamedTuple):
-    """The solver is about to be called: its deadline and its memory count from here."""
-
-    memory: int
-    cpu_seconds: float
-    facts: InstanceFacts
-
-
 class Finished(NamedTuple):
-    record: Record
+    record: Record | None
+    """None asks for the task to be done again by a new worker."""
     reusable: bool
 
 
@@ -51,14 +47,15 @@ class _Loaded(NamedTuple):
     checksum: object
     facts: InstanceFacts
     generator: Generator
+    calls: dict[str, Call]
+    """The measured call of each method that has run on it."""
 
 
 class Worker:
     def __init__(self, connection: Connection, scratch: Path) -> None:
         self._connection, self._temporary = connection, scratch / "tmp"
-        self._progress = os.open(scratch / "progress", os.O_WRONLY | os.O_CREAT)
-        self._points = 0
-        self._pid, self._folder, self._cpu = os.getpid(), Path.cwd(), cpu_name()
+        self._board = Board(scratch)
+        self._folder, self._cpu = Path.cwd(), cpu_name()
         self._meter = MemoryMeter()
         self._classes: dict[str, tuple[type[Any], dict[str, Any]]] = {}
         self._loaded: _Loaded | None = None
@@ -72,31 +69,32 @@ class Worker:
         while self._connection.poll(IDLE_SECONDS):
             task = self._connection.recv()
             record = self._perform(task)
-            record.cpu = self._cpu
-            record.imported = {path: digest for path, digest in self._imported.items() if path not in self._expected}
-            self._connection.send(Finished(record, self._tidy_up()))
+            self._board.update(stage=Stage.IDLE)
+            if record is not None:
+                record.cpu = self._cpu
+                record.imported = {path: seen for path, seen in self._imported.items() if path not in self._expected}
+            self._connection.send(Finished(record, self._tidy_up() and record is not None))
 
-    def _perform(self, task: Task) -> Record:
-        stage, facts = "the dataset failed: ", None
+    def _perform(self, task: Task) -> Record | None:
+        loaded = None
         try:
             loaded = self._load_instance(task.instance)
-            stage, facts = "", loaded.facts
-            record = self._run(task, loaded)
+            self._board.update(stage=Stage.PREPARING)
+            if (record := self._run(task, loaded)) is None:
+                return None
             if checksum(loaded.problem) != loaded.checksum:
                 self._loaded = None
                 record = Record("error", "the solver wrote to the problem, which is read-only", seconds=record.seconds)
         except Changed as error:
-            record = Record("error", str(error), transient=True)
+            record = Record("error", str(error), void=True, transient=True)
         except BaseException as error:
             self._loaded = None
-            record = Record(
-                "error", stage + (str(error) if isinstance(error, InputError) else describe_exception(error))
-            )
-        record.facts = facts
+            cause = str(error) if isinstance(error, InputError) else describe_exception(error)
+            record = Record("error", cause) if loaded else Record("error", f"the dataset failed: {cause}", void=True)
+        record.facts = loaded.facts if loaded else None
         return record
 
     def _build(self, recipe: Recipe) -> Any:
-        """A fresh instance each time, so that no run inherits another's state."""
         if recipe.key not in self._classes:
             self._expected.update(str(recipe.here(path)) for path in recipe.files)
             self._classes[recipe.key] = recipe.load()
@@ -107,51 +105,47 @@ class Worker:
     def _load_instance(self, instance: Instance) -> _Loaded:
         if self._loaded is None or self._loaded.key != instance.key:
             self._loaded = None
+            self._board.update(stage=Stage.GENERATING)
             self._classes.pop(instance.recipe.key, None)  # so that its input files are checked again
             generator = self._build(instance.recipe)
             problem = instance_of(generator, instance.random_seed)
-            facts = InstanceFacts(problem.digest(), *problem.shape, problem.cost_offset)
-            self._loaded = _Loaded(instance.key, problem, checksum(problem), facts, generator)
+            facts = InstanceFacts(Fingerprint.of(problem), *problem.shape, problem.cost_offset)
+            self._board.write("facts", pickle.dumps(facts))
+            self._loaded = _Loaded(instance.key, problem, checksum(problem), facts, generator, {})
         return self._loaded
 
-    def _run(self, task: Task, loaded: _Loaded) -> Record:
-        recipe, seed = task.method.recipe, task.instance.random_seed
-        if recipe is None:
-            if (optimum := loaded.generator.optimum(seed)) is None:
+    def _run(self, task: Task, loaded: _Loaded) -> Record | None:
+        if task.witnesses is not None:
+            return Record("skipped", recognised=self._recognised(task, task.witnesses, loaded))
+        if (recipe := task.method.recipe) is None:
+            if (optimum := loaded.generator.optimum(task.instance.random_seed)) is None:
                 return Record("skipped", "the generator knows no optimum")
             return Record("optimal", "the generator's word", float(optimum), float(optimum))
-        if failure := warm_up(Choice(self._build(recipe), recipe.label)):
+        # Before the meter starts: what warming up imports, allocates and leaves running is not the run's.
+        if failure := warm_up(Choice(self._build(recipe), recipe.label, recipe.key)):
             return Record(failure.status, failure.message)
         self._threads = threading.active_count()
 
-        def run() -> Result:
-            choice = Choice(self._build(recipe), recipe.label)
-            self._forget_progress()
-            self._connection.send(Started(self._meter.baseline, cpu_seconds(), loaded.facts))
-            result = timed_solve(loaded.problem, choice, task.method.time_limit, seed, self._note_progress)
-            if os.getpid() != self._pid:  # a forked child that ran on out of the solver
-                os._exit(0)
-            return result
+        def call(problem: Problem) -> Call:
+            choice = Choice(self._build(recipe), recipe.label, recipe.key)
+            budget = BoardRecorder(problem, task, self._board, self._meter.baseline, problem is loaded.problem)
+            return metered_call(choice, budget)
 
-        return measure(loaded.problem, run, self._meter, repeat=not task.is_reference)
+        record, measured = measure(loaded.problem, call, self._meter, repeat=not task.is_reference)
+        if not recipe.home:  # built in
+            return record
+        # A cache may have been filled under another solver seed, or by the same solver as the reference.
+        earlier = loaded.calls.setdefault(recipe.key, measured._replace(result=replace(measured.result, details={})))
+        return None if earlier.dwarfs(measured) and record.value == earlier.result.value else record
 
-    def _note_progress(self, point: Progress) -> None:
-        """In a file, where the supervisor finds it if this process has to be killed."""
-        slot = min(self._points, MAX_PROGRESS_POINTS - 1)
-        self._points += 1
-        with suppress(OSError):
-            bound = float("nan") if point.bound is None else point.bound
-            os.pwrite(self._progress, POINT.pack(point.seconds, point.value, bound), slot * POINT.size)
-
-    def _forget_progress(self) -> None:
-        if self._points:
-            self._points = 0
-            os.ftruncate(self._progress, 0)
+    def _recognised(self, task: Task, witnesses: tuple[Witness, ...], loaded: _Loaded) -> tuple[str, ...]:
+        is_built_in = type(loaded.generator).__module__.startswith(DATASETS.package) and loaded.generator.seeded
+        doubted = (witness for witness in witnesses if witness.digest != loaded.facts.fingerprint.digest)
+        return tuple(w.key for w in doubted if bears_out(loaded.problem, w, is_built_in, task.method.time_limit))
 
     def _tidy_up(self) -> bool:
         """Remove what the run left. Returns False if it left threads or processes, which need a new worker."""
         try:
-            self._forget_progress()
             os.chdir(self._folder)
             if any(self._temporary.iterdir()):
                 shutil.rmtree(self._temporary)

@@ -118,3 +118,11 @@ def test_the_benchopt_example_runs_under_benchopt():
     assert len(rows) == 8
     assert rows["objective_value"].between(-1e-9, 0.3).all()
     assert rows["objective_gap_is_exact"].all()
+
+
+def test_a_run_says_why_everything_was_skipped_and_which_local_solvers_it_left_out():
+    write_solver("solvers/picky.py", "raise Skip('needs 64 users')")
+    write_solver("solvers/forgotten.py")
+    said = massca("run", "--dataset", TINY, "--solver=picky", "--reference=none").stderr
+    assert f"picky skipped every instance of {TINY}: needs 64 users" in said
+    assert "Not run, though in ./solvers: forgotten." in said

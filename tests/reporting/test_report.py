@@ -11,8 +11,8 @@ from helpers import run, write_solver
 from matplotlib.text import Text
 
 from benchopt_massca import load_results, plot, write_report
+from benchopt_massca.reporting.looks import Looks
 from benchopt_massca.reporting.overview_plots import pareto_front, performance_ratios
-from benchopt_massca.reporting.style import Looks
 
 HOSTILE = "_<script>alert(1)</script> $\\frac{ 基站"
 
@@ -102,3 +102,10 @@ def test_solvers_keep_their_look_and_no_two_share_one():
     looks = Looks(names)
     assert looks.of("exact") == Looks(["exact"]).of("exact")
     assert len({tuple(looks.of(name).values()) for name in names}) == 16
+
+
+def test_a_sweep_of_a_solvers_parameter_keeps_all_its_points():
+    runs = runs_frame({f"s[steps={steps}]": [70 + steps, 71 + steps] for steps in range(1, 21)})
+    runs["solver_name"], runs["solver_parameters"] = "s", [f'{{"steps": {1 + row // 2}}}' for row in range(40)]
+    assert plot(runs, "sweeps")["sweep-1-gap"].axes[0].lines[0].get_xdata().tolist() == list(range(1, 21))
+    assert plot(runs, "gaps")["gaps"].axes[0].get_title("right") == "the best 16 of 20 solvers"

@@ -48,7 +48,7 @@ def test_changed_limits_are_run_again_and_going_back_costs_nothing(change):
     assert calls() == 2
 
 
-def test_a_changed_framework_is_run_again():
+def test_a_changed_framework_keeps_the_runs_unless_the_solver_builds_on_the_change():
     for source, target in (("benchopt_massca", ""), ("solvers", "solvers"), ("datasets", "datasets")):
         shutil.copytree(ROOT / source, Path("lib/benchopt_massca", target))
     solver = write_solver("a.py", LOG.format(0) + "\nsolve(problem, 'sgpa')")
@@ -57,9 +57,10 @@ def test_a_changed_framework_is_run_again():
     # The solver builds on sgpa, and not on greedy.
     for edited, total in (
         ("solvers/greedy", 1),
-        ("solvers/greedy", 1),
-        ("model/checker", 2),
-        ("solvers/sgpa/kernel", 3),
+        ("model/checker", 1),
+        ("numerics/greedy", 1),
+        ("solvers/sgpa/kernel", 2),
+        ("numerics/rounding", 3),
     ):
         with Path(f"lib/benchopt_massca/{edited}.py").open("a") as file:
             file.write("# edited\n")
@@ -141,3 +142,29 @@ def test_so_is_a_generators():
 def test_an_edited_solver_leaves_the_tables_of_every_dataset():
     run([write_solver("a.py", "raise Skip('old')")], [TINY, "paper[users=2]"])
     assert run([write_solver("a.py", "raise Skip('new')")])["message"].tolist() == ["new"]
+
+
+def test_force_redoes_the_runs_and_keeps_the_old_ones_apart():
+    words = (
+        "run",
+        "--dataset",
+        TINY,
+        "--solver",
+        write_solver("a.py", LOG.format("''")),
+        "--seeds=2",
+        "--reference=none",
+    )
+    massca(*words)
+    massca(*words, "--force")
+    assert (calls(), len(load_results("results"))) == (4, 2)
+    assert massca("export", "results", "--superseded").stdout.count(",False\n") == 2
+
+
+def test_a_default_that_is_spelled_out_is_the_same_dataset():
+    first, second = (write_solver(f"{name}.py", LOG.format("''")) for name in "ab")
+    spelled = TINY.replace("system_cap", "user_cap=2,system_cap").replace("]", ",snr_low_db=-10]")
+    run([first], seeds=3)
+    results = run([first, second], [spelled], seeds=2)
+    assert (set(results["dataset"]), len(results), calls()) == ({spelled}, 5, 5)
+    assert set(run([second], [TINY, spelled], seeds=2)["dataset"]) == {TINY}
+    assert calls() == 5

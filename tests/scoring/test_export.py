@@ -5,7 +5,8 @@ import json
 from frames import runs_frame
 
 from benchopt_massca import summarise
-from benchopt_massca.scoring.export import as_terminal, export
+from benchopt_massca.scoring.export import export
+from benchopt_massca.scoring.rendering import as_terminal
 from benchopt_massca.scoring.text_tables import leaderboards
 
 HOSTILE = "=x|<b>&_$%#{}\\input[*]\x1b[2J\nend"

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from frames import runs_frame
 
-from benchopt_massca import compare, fit_scaling, summarise
-from benchopt_massca.scoring.summary import headline
+from benchopt_massca import InputError, compare, fit_scaling, paper_table, plot, summarise, write_report
+from benchopt_massca.scoring.headline import headline
 from benchopt_massca.scoring.text_tables import leaderboards
 
 
@@ -75,3 +75,57 @@ def test_extra_seeds_for_one_solver_do_not_make_it_the_winner():
 def test_100_percent_optimal_means_every_run():
     (table,) = leaderboards(summarise(runs_frame({"a": [100] * 299 + [95], "above": [120] * 300})))
     assert {row[0]: row[table.header.index("optimal")] for row in table.rows} == {"a": "99%", "above": "0%"}
+
+
+@pytest.mark.parametrize("use", [summarise, compare, fit_scaling, plot, write_report, paper_table])
+def test_a_run_that_stands_twice_is_refused_by_name(use):
+    runs = runs_frame({"a": [90, 80], "b": [70, 60]})
+    with pytest.raises(InputError, match="such as b on d, seed 1"):
+        use(pd.concat([runs, runs.tail(1).assign(value=99.0)]))
+    with pytest.raises(InputError, match="lack the columns status"):
+        use(runs.drop(columns="status"))
+
+
+def test_two_versions_of_a_solver_on_different_seeds_are_not_mixed_silently():
+    with pytest.warns(UserWarning, match="runs of a come from more than one version"):
+        summarise(runs_frame({"a": [90, 80]}).assign(solver_version=["x", "y"]))
+
+
+def test_a_frame_of_the_first_release_is_summarised():
+    old = runs_frame({"a": [90, "error"]}).drop(columns=["late", "solver_seed", "void", "value_in_time", "gap_in_time"])
+    joined = pd.concat([old, runs_frame({"b": [80, 80]})])
+    assert summarise(joined)["mean_gap"].tolist() == pytest.approx([0.2, 0.55])
+
+
+def test_gaps_at_deadlines_and_the_primal_integral_worked_example():
+    runs = runs_frame({"anytime": [100], "one-shot": [90], "late": [100]}, {"anytime": 8, "one-shot": 2, "late": 30})
+    runs = runs.assign(time_limit=10.0, late=[False, False, True], value_in_time=[100, 90, 60])
+    runs["gap_in_time"] = 1 - runs["value_in_time"] / 100
+    runs["progress"] = [[[1, 50, None], [3, 80, None], [4, 70, None]], None, [[5, 60, None], [20, 99, None]]]
+    table = summarise(runs, deadlines=[0.5, 4, 10])[["gap_at_0.5", "gap_at_4", "gap_at_10", "primal_integral"]]
+    assert table.to_numpy() == pytest.approx(np.array([[1, 0.2, 0, 3], [1, 0.1, 0.1, 2.8], [1, 1, 0.4, 7]]))
+
+
+def with_solver_seeds(*frames):
+    return pd.concat([frame.assign(solver_seed=seed) for seed, frame in enumerate(frames)])
+
+
+def test_solver_seeds_add_a_spread_and_no_confidence():
+    values = {"a": 90.0 + np.arange(6), "b": 80.0 + np.arange(6)}
+    once = runs_frame(values)
+    thrice = with_solver_seeds(*(runs_frame({k: v + shift for k, v in values.items()}) for shift in (-2, 0, 2)))
+    figures = ["mean_gap", "gap_low", "gap_high", "instances", "missing"]
+    assert summarise(thrice)[figures].to_numpy() == pytest.approx(summarise(once)[figures].to_numpy())
+    assert summarise(thrice)["gap_spread"].tolist() == pytest.approx([0.02] * 2)
+    pd.testing.assert_frame_equal(compare(thrice), compare(once))
+
+
+def test_datasets_that_differ_only_in_a_cap_pool_as_one_sample():
+    values = {"a": 90.0 + np.arange(6), "b": 80.0 + np.arange(6)}
+    caps = pd.concat(runs_frame(values, dataset=f"g[cap={cap}]", parameters={"cap": cap}) for cap in range(4))
+    alone, others = runs_frame(values), caps.assign(generator=caps["dataset"])
+    pooled, single, independent = (summarise(runs, pooled=True).iloc[0] for runs in (caps, alone, others))
+    assert (pooled.gap_low, pooled.gap_high) == pytest.approx((single.gap_low, single.gap_high))
+    assert independent.gap_high < pooled.gap_high
+    assert compare(caps)[["wins", "p_value"]].to_numpy().tolist() == [[24, 2 / 2**6]]
+    assert compare(others)["p_value"][0] < 1e-6

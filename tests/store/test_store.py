@@ -1,4 +1,7 @@
+import ctypes
+import os
 import resource
+import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -31,10 +34,10 @@ def test_a_store_of_format_1_opens_whole():
 
 def test_a_newer_store_is_refused_and_left_alone():
     run(["random"])
-    execute("PRAGMA user_version = 2")
+    execute("PRAGMA user_version = 3")
     before = Path("out/results.sqlite").read_bytes()
     for attempt in (lambda: load_results("out"), lambda: run(["random"])):
-        with pytest.raises(InputError, match="format 2, from a newer"):
+        with pytest.raises(InputError, match="format 3, from a newer"):
             attempt()
     assert Path("out/results.sqlite").read_bytes() == before
 
@@ -69,3 +72,27 @@ def test_a_full_disk_gives_a_clear_error_and_an_intact_store():
     assert 0 < len(load_results("results")) < 60
     massca(*words)
     assert load_results("results")["value"].count() == 60
+
+
+def as_any_user():
+    """Root may write anywhere, unless it gives up that capability."""
+    if os.geteuid() == 0:
+        ctypes.CDLL(None).prctl(24, 1, 0, 0, 0)  # PR_CAPBSET_DROP, CAP_DAC_OVERRIDE
+
+
+@pytest.mark.parametrize("with_log", [True, False])
+def test_a_store_that_a_kill_left_in_wal_mode_is_read_from_a_read_only_folder(with_log):
+    run(["random"], out="live", seeds=2)
+    with closing(sqlite3.connect("live/results.sqlite")) as connection:
+        connection.executescript("PRAGMA journal_mode = WAL; UPDATE runs SET message = 'logged'")
+        if with_log:
+            shutil.copytree("live", "out", ignore=shutil.ignore_patterns("*-shm"))
+    if not with_log:
+        shutil.copytree("live", "out")
+    before = sorted(Path("out").iterdir())
+    Path("out").chmod(0o555)
+    assert massca("export", "out", preexec_fn=as_any_user).stdout.count("logged") == 2
+    if with_log:
+        assert "--out" in massca("report", "out", expect=2, preexec_fn=as_any_user).stderr
+        assert massca("report", "out", "--out=mine", preexec_fn=as_any_user).stdout == "mine/report.html\n"
+    assert sorted(Path("out").iterdir()) == before

@@ -33,3 +33,12 @@ def test_generators_are_checked_too():
     source = Path("datasets/cell.py")
     source.write_text(source.read_text().replace("default_rng(seed)", "default_rng()"))
     assert "FAIL  cell: repeatable" in massca("check", source, expect=1).stdout
+
+
+def test_rules_that_a_solver_never_reached_are_not_ok_and_a_fixed_size_model_passes():
+    lines = massca("check", write_solver("crash.py", "1 / 0"), expect=1).stdout.splitlines()
+    assert [line[:4] for line in lines if line[0] != " "] == ["FAIL", "--  ", "--  ", "--  "]
+    fixed = write_solver("fixed.py", "if problem.users != 11 * self.rounds: raise Skip('another size')")
+    lines = massca("check", fixed, "fixed.py[rounds=2]", "--dataset=paper[users=11,blocks=2]").stdout.splitlines()
+    assert [line[:2] for line in lines] == ["ok"] * 4 + ["--"] * 4
+    assert "another size. Name instances that it takes with --dataset" in lines[4]

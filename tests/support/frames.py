@@ -5,6 +5,8 @@ import json
 import numpy as np
 import pandas as pd
 
+from benchopt_massca.scoring.counting import validated
+
 
 def runs_frame(values, seconds=None, reference=100.0, kind="optimum", dataset="d", parameters=None):
     """`values[solver]` has a value, or the status of a run without one, for each seed."""
@@ -32,4 +34,4 @@ def runs_frame(values, seconds=None, reference=100.0, kind="optimum", dataset="d
                     **dict.fromkeys(["cost", "cost_gap", "peak_memory_mb", "users_served", "fairness"], np.nan),
                 }
             )
-    return pd.DataFrame(rows)
+    return validated(pd.DataFrame(rows))

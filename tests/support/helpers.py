@@ -47,10 +47,10 @@ def write_solver(path, body="pass", name=None, preamble=""):
     return str(path)
 
 
-def run(solvers, datasets=(TINY,), out="out", jobs=1, retry_failed=False, **settings):
+def run(solvers, datasets=(TINY,), out="out", jobs=1, force=False, **settings):
     """Without a reference unless one is asked for, which saves loading the compiled solvers."""
     suite = Suite(datasets=list(datasets), solvers=list(solvers), **{"seeds": 1, "reference": "none", **settings})
-    return run_suite(suite, out, jobs=jobs, retry_failed=retry_failed, quiet=True)
+    return run_suite(suite, out, jobs=jobs, force=force, quiet=True)
 
 
 def wait_for(condition, seconds=120):

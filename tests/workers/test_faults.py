@@ -71,13 +71,6 @@ def test_the_next_solver_in_the_same_worker_gets_an_intact_problem():
     assert run([write_solver("writer.py", body) + "[rounds=1|2]"])["status"].tolist() == ["error", "feasible"]
 
 
-def test_progress_survives_a_kill():
-    run([write_solver("stuck.py", "budget.report(idle, 7); time.sleep(99)")], time_limit=0.05)
-    (row,) = load_results("out", ["progress"]).itertuples()
-    assert row.status == "timeout"
-    assert [point[1:] for point in row.progress] == [[0, 7]]
-
-
 def test_no_process_or_temporary_file_outlives_its_run():
     body = """
         for line in Path("left").read_text().splitlines():

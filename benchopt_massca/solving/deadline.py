@@ -1,0 +1,13 @@
+"""When an answer counts as given in time."""
+
+import math
+
+ALLOWANCE_SHARE, MAX_ALLOWANCE_SECONDS = 0.1, 1.0
+RULE = "the time limit plus a tenth of it (at most 1 s more)"
+
+
+def deadline(time_limit: float | None) -> float:
+    """The limit with its allowance, in which a solver that watches the clock can finish its step and return."""
+    if time_limit is None:
+        return math.inf
+    return time_limit + min(ALLOWANCE_SHARE * time_limit, MAX_ALLOWANCE_SECONDS)

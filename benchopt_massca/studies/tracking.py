@@ -1,0 +1,133 @@
+"""Benchmarks for airspeed velocity (asv): the time, peak memory and gap of solvers, commit by commit.
+
+It uses only names that every release exports, so that one copy of it can measure any commit of this package too.
+"""
+
+import math
+import os
+import subprocess
+from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from benchopt_massca import InputError, Problem, Result, generate, solve
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def asv_benchmarks(
+    solvers: Sequence[str],
+    datasets: Sequence[str] | Mapping[str, str] = ("paper",),
+    *,
+    seeds: int = 3,
+    time_limit: float = 10.0,
+    skip: Collection[tuple[str, str]] = (),
+) -> type:
+    """A class of asv benchmarks. In `benchmarks/solvers.py`, write `Solvers = asv_benchmarks(["mine"])`.
+
+    It has `time_solve`, `peakmem_solve` and `track_gap` for each solver and dataset. A solver that fails, skips
+    or runs out of time fails its benchmarks, and with them `asv continuous`.
+
+    Args:
+        solvers: Specs. Those in `./solvers` are taken from the commit that is measured.
+        datasets: Generators' specs, or such specs by the short names that asv is to show.
+        seeds: The gap is the mean over this many instances. Time and memory are measured on the first.
+        time_limit: Seconds for each solve.
+        skip: The (solver, dataset) pairs to leave out.
+    """
+    specs = dict(datasets) if isinstance(datasets, Mapping) else {spec: spec for spec in _listed(datasets)}
+    clock = [0.0]
+
+    def solved(problem: Problem, solver: str) -> Result:
+        result = solve(problem, solver, time_limit)
+        if result.value is None:
+            raise RuntimeError(f"{solver} gave no allocation ({result.status}): {result.message}")
+        return result
+
+    class Solvers:
+        params = (_listed(solvers), list(specs))
+        param_names = ("solver", "size")
+        repeat = (5, 40, 1.0)
+        rounds = 3
+
+        @staticmethod
+        def timer() -> float:
+            """The solver's own time, as in the runner: our checking would hide a quick solver's slowdown."""
+            return clock[0]
+
+        def setup_cache(self) -> None:
+            """Compiles in a process of its own, so that no memory figure includes the compiler."""
+            folder = Path.cwd()
+            _enter_commit()
+            for solver in self.params[0]:
+                _warm_up(solver)
+            os.chdir(folder)
+
+        def setup(self, solver: str, dataset: str) -> None:
+            if getattr(self, "ready", None) == (solver, dataset):
+                return  # asv calls this before every solve
+            _enter_commit()
+            if (solver, dataset) in skip or not (_warm_up(solver) or _measures_head()):
+                raise NotImplementedError  # asv's way to skip. A skip never fails a gate, so nothing else may cause one
+            self.problem = generate(specs[dataset])
+            self.ready = solver, dataset
+
+        @_pinned
+        def time_solve(self, solver: str, dataset: str) -> None:
+            clock[0] += solved(self.problem, solver).seconds
+
+        @_pinned
+        def peakmem_solve(self, solver: str, dataset: str) -> None:
+            """Of this process: asv does not see its children's."""
+            solved(self.problem, solver)
+
+        @_pinned
+        def track_gap(self, solver: str, dataset: str) -> float:
+            """asv compares by ratio and takes lower for better, so this is e^(100 × mean gap).
+
+            It is 1 at the optimum, and a factor of 1.5 is 0.4 points of gap, however large the gap already is.
+            """
+            gaps = []
+            for seed in range(seeds):
+                problem = generate(specs[dataset], seed)
+                best = solve(problem, "exact", 60)
+                reference = best.value if best.status == "optimal" else best.bound
+                gaps.append(1 - (solved(problem, solver).value or 0) / reference if reference else 0)
+            return math.exp(100 * sum(gaps) / seeds)
+
+        track_gap.unit = "exp(gap in %)"  # type: ignore[attr-defined]
+
+    return Solvers
+
+
+def _listed(items: Sequence[str]) -> list[str]:
+    return [items] if isinstance(items, str) else list(items)
+
+
+def _pinned(benchmark: F) -> F:
+    """Without a version, any edit here would drop the history. Raise it when a figure changes meaning."""
+    benchmark.version = "1"  # type: ignore[attr-defined]
+    return benchmark
+
+
+def _enter_commit() -> None:
+    """Into asv's checkout of the commit that it measures, or with `--python=same` the working tree."""
+    checkout = Path(os.environ["ASV_ENV_DIR"], "project") if "ASV_ENV_DIR" in os.environ else None
+    os.chdir(checkout or os.environ.get("ASV_CONF_DIR", "."))
+
+
+def _warm_up(solver: str) -> bool:
+    """False if there is no such solver."""
+    try:
+        solve(generate("paper[users=3,carriers=3,blocks=3]"), solver, 0.1)
+    except InputError:
+        return False
+    return True
+
+
+def _measures_head() -> bool:
+    """An older commit may lack a solver that was added since. The newest may not."""
+    if "ASV_ENV_DIR" not in os.environ:
+        return True
+    head = subprocess.run(["git", "rev-parse", "HEAD"], cwd=os.environ["ASV_CONF_DIR"], capture_output=True, text=True)
+    return os.environ.get("ASV_COMMIT") == head.stdout.strip()

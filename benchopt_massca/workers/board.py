@@ -1,0 +1,102 @@
+"""Files in which a worker shows what it is doing, and which outlast it if it is killed."""
+
+import math
+import mmap
+import os
+import pickle
+import struct
+import time
+from contextlib import suppress
+from enum import IntEnum
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchopt_massca.model.allocation import Allocation
+from benchopt_massca.planning.tasks import InstanceFacts
+from benchopt_massca.plugins.solver import Progress
+
+_STATE, _POINT = struct.Struct("<2q4d2q"), struct.Struct("<3d")
+
+
+class Stage(IntEnum):
+    IDLE = 0
+    GENERATING = 1
+    PREPARING = 2
+    SOLVING = 3
+
+
+class State(NamedTuple):
+    stage: int = Stage.IDLE
+    call: int = 0
+    started: float = 0.0
+    """By `time.monotonic`, moved on by the time that checking the call's reports took."""
+    best: float = math.nan
+    """The best value reported in time."""
+    memory: float = 0.0
+    cpu_seconds: float = 0.0
+    points: int = 0
+    slot: int = 0
+    """Of two for the best allocation, so that a kill cannot tear the only copy."""
+
+
+class Board:
+    """The supervisor makes the files and reads them. The worker writes them."""
+
+    def __init__(self, scratch: Path, create: bool = False) -> None:
+        self._scratch = scratch
+        if create:
+            (scratch / "state").write_bytes(_STATE.pack(*State()))
+        with (scratch / "state").open("r+b") as file:
+            self._shared = mmap.mmap(file.fileno(), _STATE.size)
+        names = "facts", "points", "best-0", "best-1"
+        self._files = {name: os.open(scratch / name, os.O_RDWR | os.O_CREAT) for name in names}
+        self._state = State()
+
+    def close(self) -> None:
+        self._shared.close()
+        for file in self._files.values():
+            os.close(file)
+
+    def update(self, **changes: float) -> None:
+        self._state = self._state._replace(**changes)  # type: ignore[arg-type]
+        self._shared[:] = _STATE.pack(*self._state)
+
+    def write(self, name: str, contents: bytes, place: int = 0) -> bool:
+        with suppress(OSError):  # a full disk is no reason to fail the run
+            return os.pwrite(self._files[name], contents, place) == len(contents)
+        return False
+
+    def begin_call(self, memory: int, cpu_seconds: float) -> None:
+        self._state = State(Stage.SOLVING, self._state.call + 1, time.monotonic(), math.nan, memory, cpu_seconds)
+        self.update()
+
+    def keep_best(self, allocation: Allocation, value: float) -> None:
+        slot = 1 - self._state.slot
+        if self.write(f"best-{slot}", allocation.owner.tobytes()):
+            self.update(best=value, slot=slot)
+
+    def keep_point(self, place: int, point: Progress) -> None:
+        bound = math.nan if point.bound is None else point.bound
+        if self.write("points", _POINT.pack(point.seconds, point.value, bound), place * _POINT.size):
+            self.update(points=place + 1)
+
+    def state(self) -> State:
+        while (contents := self._shared[:]) != self._shared[:]:  # the worker is writing
+            pass
+        return State(*_STATE.unpack(contents))
+
+    def facts(self) -> InstanceFacts | None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            facts: InstanceFacts = pickle.loads((self._scratch / "facts").read_bytes())
+            return facts
+        return None
+
+    def points(self, state: State) -> list[Progress]:
+        rows = _POINT.iter_unpack(os.pread(self._files["points"], state.points * _POINT.size, 0))
+        return [Progress(seconds, value, None if math.isnan(bound) else bound) for seconds, value, bound in rows]
+
+    def best(self, state: State, facts: InstanceFacts) -> Allocation:
+        owner = np.fromfile(self._scratch / f"best-{state.slot}", np.int64, facts.carriers * facts.blocks)
+        return Allocation(owner.reshape(facts.carriers, facts.blocks))

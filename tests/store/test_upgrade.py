@@ -1,0 +1,133 @@
+"""Stores that release 0.1.0 itself wrote, from this repository's history."""
+
+import io
+import os
+import shutil
+import sqlite3
+import subprocess
+import sys
+import tarfile
+from contextlib import chdir, closing
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from helpers import ROOT, TINY, massca, run, write_solver
+
+from benchopt_massca import load_results, summarise
+from benchopt_massca.planning.recipe import RecipeBook
+from benchopt_massca.plugins.discovery import SOLVERS
+from benchopt_massca.plugins.selection import select_one
+from benchopt_massca.store.first_release import _release
+
+RELEASE = "e40b491"
+SPELLED = TINY.replace("system_cap", "user_cap=2,system_cap")
+WRITE = f"""
+from benchopt_massca import Suite, load_results, run_suite
+common = dict(seeds=3, time_limit=0.3, reference="milp")
+run_suite(Suite(datasets=[{TINY!r}], solvers=["random", "overnight.py"], **common), "old", quiet=True)
+run_suite(Suite(datasets=[{SPELLED!r}], solvers=["random", "late.py"], **common | dict(seeds=1)), "old", quiet=True)
+load_results("old", ["owner", "progress", "details"]).to_pickle("old.pickle")
+"""
+
+
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        pytest.skip(f"needs the commit {RELEASE} in the repository's history")
+    with chdir(folder := tmp_path_factory.mktemp("release")), tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
+        tar.extractall("source", filter="data")
+        for source, target in (("benchopt_massca", ""), ("solvers", "solvers"), ("datasets", "datasets")):
+            shutil.copytree(Path("source", source), Path("lib/benchopt_massca", target))
+        Path("lib/benchopt_massca-0.1.0.dist-info").mkdir()
+        Path("lib/benchopt_massca-0.1.0.dist-info/METADATA").write_text("Name: benchopt-massca\nVersion: 0.1.0\n")
+        write_solver("overnight.py", "print(file=open('calls', 'a'), flush=True)")
+        write_solver("late.py", "budget.report(idle); time.sleep(0.5); return solve(problem, 'random').allocation")
+        subprocess.run([sys.executable, "-c", WRITE], env=os.environ | {"PYTHONPATH": "lib"}, check=True)
+        Path("calls").unlink()
+        shutil.rmtree("source")
+    return folder
+
+
+@pytest.fixture
+def old(written):
+    shutil.copytree(written, ".", dirs_exist_ok=True, ignore=shutil.ignore_patterns("lib"))
+    return pd.read_pickle("old.pickle")
+
+
+def contents(folder):
+    return {file.name: file.read_bytes() for file in Path(folder).iterdir()}
+
+
+def sql(statement):
+    with closing(sqlite3.connect("old/results.sqlite")) as connection, connection:
+        return connection.execute(statement).fetchall()
+
+
+def test_it_opens_whole_and_reading_changes_nothing(old):
+    before = contents("old")
+    results = load_results("old", ["owner", "progress", "details"])
+    pd.testing.assert_frame_equal(results[old.columns], old)
+    assert contents("old") == before
+    late = summarise(results).set_index("solver").loc["late"]
+    assert (late["late"], late["mean_gap"]) == (1, 1)
+
+
+def test_adding_a_solver_keeps_the_other_runs_in_view_and_names_their_version(old):
+    flags = "--dataset", TINY, "--seeds=2", "--time-limit=0.3", "--reference=milp", "--out=old"
+    done = massca("run", *flags, "--solver=random", "--solver=overnight.py", "--solver", write_solver("new.py"))
+    assert "2 runs to do, 4 already stored" in done.stderr
+    assert not Path("calls").exists()
+    assert "benchopt-massca 0.1.0 made 4 runs of overnight, random" in done.stdout
+    assert "benchopt-massca 0.1.0 made 7 runs" in Path("old/report.html").read_text()
+    results = load_results("old")
+    assert (set(results["dataset"]), set(results["reference_kind"])) == ({TINY}, {"optimum"})
+    counts = results.groupby(["solver", "version"]).size().reset_index(level=1)
+    assert counts[0].to_dict() == {"late": 1, "new": 2, "overnight": 3, "random": 3}
+    assert (counts["version"] == "0.1.0").tolist() == [True, False, True, True]
+
+
+def test_a_solver_that_was_edited_since_is_run_again(old):
+    write_solver("overnight.py", "raise Skip('edited')")
+    results = run(["overnight.py"], out="old", time_limit=0.3)
+    assert results.loc[results["solver"] == "overnight", "message"].tolist() == ["edited"]
+
+
+def test_its_instances_are_recognised_on_another_processor_by_their_allocations(old):
+    sql("UPDATE instances SET digest = 'other bits' || seed")
+    sql("UPDATE runs SET value = 1.001 * value WHERE instance IN (SELECT key FROM instances WHERE seed = 2)")
+    results = run([write_solver("new.py")], out="old", seeds=3, time_limit=0.3)
+    assert not results["void"].any()
+    assert results.loc[results["solver"] == "random", "seed"].tolist() == [0, 1]
+
+
+KILLED_AT = """
+import os, sys
+from pathlib import Path
+from benchopt_massca.store import opening
+
+def migrate(connection, version, migrate=opening.migrate):
+    steps = iter(range(int(sys.argv[1])))
+    connection.execute("PRAGMA cache_size = 1")  # so that the half-done work reaches the disk
+    connection.set_trace_callback(lambda _: next(steps, None) is None and os.kill(os.getpid(), 9))
+    migrate(connection, version)
+
+opening.migrate = migrate
+with opening.writing(Path("old"), print):
+    os.kill(os.getpid(), 9)
+"""
+
+
+@pytest.mark.parametrize("statements", [2, 6, 9, 12, 99])
+def test_a_kill_during_the_migration_loses_nothing(old, statements):
+    assert subprocess.run([sys.executable, "-c", KILLED_AT, str(statements)], capture_output=True).returncode == -9
+    pd.testing.assert_frame_equal(load_results("old", ["owner", "progress", "details"])[old.columns], old)
+    assert sql("PRAGMA user_version") == [(2 if statements == 99 else 1,)]
+    assert len(run(["random"], ["paper[users=2]"], out="old", time_limit=0.3)) == len(old) + 1
+
+
+@pytest.mark.parametrize("name", ["greedy", "sgpa", "lp-heuristic", "milp", "random", "winner-takes-all"])
+def test_built_in_solvers_that_work_as_they_did_keep_their_runs(name):
+    """After an edit, give first_release.toml the new digest, or take the solver off both lists."""
+    assert RecipeBook("").recipe(select_one(SOLVERS, name)).ingredients.code in _release()["unchanged"]
