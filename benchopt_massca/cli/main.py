@@ -13,7 +13,10 @@ from typing import NoReturn
 from benchopt_massca.errors import InputError, MasscaError
 from benchopt_massca.text import tell, unknown
 
-COMMANDS = ("run", "solve", "export", "report", "list", "check", "new", "scale", "paper", "generate", "score", "verify")
+COMMANDS = (
+    *("run", "solve", "export", "report", "diff", "merge", "list", "check", "new", "scale", "paper"),
+    *("generate", "score", "verify"),
+)
 EPILOG = """\
 A SPEC is name or name[key=value,key=value], and key=10|20|50 makes a grid. Quote it for the shell.
 Exit codes: 0 all done, 1 a run failed or a check did not hold, 2 bad usage or input."""

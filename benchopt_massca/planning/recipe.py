@@ -26,6 +26,7 @@ from benchopt_massca.planning.sources import (
 from benchopt_massca.plugins.generator import Generator
 from benchopt_massca.plugins.loading import FILE_MODULE_PREFIX, enter_folder, load_file
 from benchopt_massca.plugins.parameters import REQUIRED, Plugin, changed_values, parameters_of, values_of
+from benchopt_massca.plugins.program import Program
 from benchopt_massca.plugins.selection import Choice
 from benchopt_massca.text import describe_exception
 
@@ -110,6 +111,8 @@ class RecipeBook:
         file, sources, roots, code, libraries = self._code(kind)
         paths = {key: Path(value).resolve() for key, value in values.items() if _names_input(value)}
         inputs = {key: sorted(filter(Path.is_file, [path, *path.rglob("*")])) for key, path in paths.items()}
+        if isinstance(plugin, Program):
+            inputs["program"] += plugin.companions()
         settings = {key: value for key, value in values.items() if key not in paths}
         contents = {key: [(file.name, self._digest(file)) for file in files] for key, files in inputs.items()}
         arguments = changed_values(plugin) | {key: values[key] for key in paths}

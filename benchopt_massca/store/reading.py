@@ -37,6 +37,7 @@ SELECT i.dataset, i.seed, m.label AS solver, r.status, r.value, r.bound, r.secon
     m.name AS solver_name, m.parameters AS solver_parameters, i.digest AS instance_hash, r.cpu,
     r.late, r.solver_seed, r.value_in_time, r.void, r.session, substr(m.code, 1, 8) AS solver_version,
     i.key AS instance, i.sketch, i.cost_offset, x.status AS proof, x.value AS best, x.bound AS ceiling,
+    x.method AS reference_method, x.seconds AS reference_seconds,
     {current} AS current {extras}
 FROM runs r
 JOIN instances i ON i.key = r.instance
@@ -86,7 +87,7 @@ def read_runs(folder: str | os.PathLike[str], extras: Sequence[str] = (), supers
         display = {name: json.loads(value) for name, value in stored if name in DISPLAY_KEYS}
         arrivals = connection.execute("SELECT label FROM methods ORDER BY rowid")
         display["arrivals"] = list(dict.fromkeys(label for (label,) in arrivals))
-    runs = runs.astype(dict.fromkeys([*_NUMBERS, "cost_offset", "best", "ceiling"], float))
+    runs = runs.astype(dict.fromkeys([*_NUMBERS, "cost_offset", "best", "ceiling", "reference_seconds"], float))
     runs = runs.astype(dict.fromkeys(["current", "late", "void"], bool))
     runs["date"] = runs["session"].map({session: started for session, started, _ in sessions})
     releases = {session: json.loads(text)["versions"].get("benchopt-massca", "") for session, _, text in sessions}

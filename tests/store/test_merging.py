@@ -1,0 +1,65 @@
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from helpers import TINY, run, write_solver
+
+from benchopt_massca import Problem, load_results, paper_table, save_problem
+from benchopt_massca.cli.main import main
+
+
+@pytest.fixture
+def merge(capsys):
+    def merged(*stores):
+        before = [Path(store, "results.sqlite").read_bytes() for store in stores]
+        assert main(["merge", *stores, "--out", "all"]) == 0
+        assert [Path(store, "results.sqlite").read_bytes() for store in stores] == before
+        return load_results("all"), capsys.readouterr().err
+
+    return merged
+
+
+def test_the_same_runs_count_once_and_the_new_store_can_be_added_to(merge, capsys):
+    spelled = TINY.replace("system_cap", "user_cap=2,system_cap")
+    first = run(["random"], out="a", seeds="0-2", reference="bound")
+    run(["random", write_solver("mine.py")], [spelled], out="b", seeds="2-3", reference="exact")
+    results, said = merge("a", "b", "./a")
+    assert "6 runs from 2 stores; 1 repeats count once" in said
+    random = results[results["solver"] == "random"].reset_index()
+    assert (set(results["dataset"]), random["seed"].tolist()) == ({TINY}, [0, 1, 2, 3])
+    assert random["seconds"][:3].equals(first["seconds"])
+    assert random["reference_kind"].tolist() == ["bound", "bound", "optimum", "optimum"]
+    more = run(["random", "mine.py"], out="all", seeds=4)
+    assert (len(more), more.loc[more["solver"] == "random", "seconds"].tolist()) == (8, random["seconds"].tolist())
+    assert main(["merge", "a", "b", "--out", "all"]) == 2
+    assert "already holds a store" in capsys.readouterr().err
+
+
+def test_two_versions_of_a_solver_are_kept_apart_with_their_superseded_runs(merge):
+    for store, word in (("a", "old"), ("a", "one"), ("b", "two")):
+        run([write_solver("mine.py", f"raise Skip('{word}')")], out=store)
+    results, said = merge("a", "b")
+    assert results[["solver", "message"]].to_numpy().tolist() == [["mine@a", "one"], ["mine@b", "two"]]
+    assert "differ in the code of mine" in said
+    assert set(load_results("all", superseded=True)["message"]) == {"old", "one", "two"}
+
+
+def test_so_are_two_limits_and_two_datasets_under_one_name(merge):
+    for store, size in (("a", 1), ("b", 2)):
+        save_problem(Problem([[[size]]]), "cell.npz")
+        run(["random"], ["cell.npz", TINY], out=store, time_limit=size)
+    results, said = merge("a", "b")
+    rows = results.set_index(["dataset", "solver"])
+    assert (rows.at[("cell.npz", "random@a"), "value"], rows.at[("cell.npz@b", "random@b"), "value"]) == (1, 2)
+    assert ("differ in the limits of random" in said, "other instances" in said, len(rows)) == (True, True, 4)
+
+
+def test_times_from_two_processors_are_named_in_the_tables(merge):
+    for store in "ab":
+        run(["random"], out=store, seeds=[ord(store)])
+    with closing(sqlite3.connect("b/results.sqlite")) as db, db:
+        db.execute("UPDATE runs SET cpu = 'Other 9000'")
+    results, said = merge("a", "b")
+    assert "Other 9000" in said
+    assert "different processors" in paper_table(results, measure="time")
