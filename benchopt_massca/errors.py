@@ -20,6 +20,10 @@ class StoreError(MasscaError):
     """A result store could not be written."""
 
 
+class ProgramFailure(MasscaError):
+    """A solver that is a program could not start, crashed, or broke the protocol."""
+
+
 class Skip(Exception):
     """Raised by a solver to decline an instance; the message says why."""
 

@@ -1,22 +1,44 @@
-"""Write a short working solver or dataset to start from
+"""Write a working solver, dataset, program or project to start from
 
-It goes in ./solvers or ./datasets, where the other commands find it by name.
+massca new solver mine                  solvers/mine.py, where the other commands find it by name
+massca new dataset cell                 datasets/cell.py
+massca new program alg --language c     alg.c; or with matlab, alg.m
+massca new project study                a repository with a solver, a suite, a test, asv and a CI script
 """
 
+import shlex
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
-from benchopt_massca.text import tell
+from benchopt_massca.errors import InputError
+from benchopt_massca.text import printable, tell
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("kind", choices=("solver", "dataset"))
-    parser.add_argument("name", metavar="NAME")
+    parser.add_argument("kind", choices=("solver", "dataset", "program", "project"))
+    parser.add_argument("name", metavar="NAME|DIR")
+    parser.add_argument("--language", choices=("c", "matlab"), help="of a program (default: c)")
 
 
 def run(arguments: Namespace) -> int:
+    from benchopt_massca.plugins import scaffold
     from benchopt_massca.plugins.discovery import DATASETS, SOLVERS
-    from benchopt_massca.plugins.scaffold import write_starter
 
-    print(write_starter(SOLVERS if arguments.kind == "solver" else DATASETS, arguments.name), flush=True)
-    tell(f"Edit it, then: massca check {arguments.name} && massca run --{arguments.kind} {arguments.name}")
+    kind, name = arguments.kind, arguments.name
+    if arguments.language and kind != "program":
+        raise InputError(
+            f"--language is for a program, as in: massca new program {name} --language {arguments.language}"
+        )
+    if kind == "project":
+        path = scaffold.write_project(Path(name))
+        advice = f"Next: cd {shlex.quote(name)} && massca run suite.toml"
+    elif kind == "program":
+        path = scaffold.write_program(name, arguments.language or "c")
+        build, program = (f"cc -O2 {path} -o {name} -lm && ", name) if path.suffix == ".c" else ("", path)
+        advice = f"Edit it, then: {build}massca run --solver ./{program}"
+    else:
+        path = scaffold.write_starter(SOLVERS if kind == "solver" else DATASETS, name)
+        advice = f"Edit it, then: massca check {name} && massca run --{kind} {name}"
+    print(printable(path), flush=True)
+    tell(advice)
     return 0

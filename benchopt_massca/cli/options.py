@@ -24,7 +24,13 @@ def add_problem_argument(parser: ArgumentParser, metavar: str = "FILE") -> None:
 
 def add_solver_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--solver", dest="solvers", action="append", metavar="SPEC|FILE.py", help="may be repeated")
+    add(
+        "--solver",
+        dest="solvers",
+        action="append",
+        metavar="SPEC|FILE",
+        help="a name, a .py or .m file, or ./program; may be repeated",
+    )
     add("--seeds", metavar="N|A-B", help="the instances: seeds 0 to N-1, or ranges such as 100-119")
     add("--solver-seeds", metavar="N", help="independent random streams for each solver on each instance (default: 1)")
     add_limit_flags(parser)

@@ -6,17 +6,22 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from benchopt_massca.arrays import Ints
+from benchopt_massca.arrays import Bools, Floats, Ints
 from benchopt_massca.errors import InvalidAllocation
 from benchopt_massca.model.problem import Problem, read_only
-from benchopt_massca.text import brief
+from benchopt_massca.text import brief, count
 
 IDLE = -1
 
 
-@dataclass(frozen=True, init=False, eq=False)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Allocation:
-    """`owner[carrier, block]` is the user who holds the block, or -1 where it is idle."""
+    """Who holds each block.
+
+    Args:
+        owner: Whole numbers of shape (carriers, blocks): the user who holds the block, or -1 where it is idle.
+            A block counts against the caps even if it is worth nothing to its holder.
+    """
 
     owner: Ints
 
@@ -43,6 +48,10 @@ class Allocation:
         """Give each block to the best of the users for whom `uses[user, carrier]` is true.
 
         Ties go to the lowest user, and a block that is worth nothing to them stays idle.
+
+        Args:
+            problem: The instance.
+            uses: True or false, of shape (users, carriers).
         """
         uses = np.asarray(uses)
         if uses.shape != problem.shape[:2]:
@@ -58,6 +67,34 @@ class Allocation:
             offers = problem.values[members, carrier]
             owner[carrier] = np.where(offers.any(axis=0), members[offers.argmax(axis=0)], IDLE)
         return cls(owner)
+
+    def uses(self, problem: Problem) -> Bools:
+        """The mask of shape (users, carriers) that is true where the user holds a block on the carrier.
+
+        Args:
+            problem: The instance. An allocation that is infeasible on it raises `InvalidAllocation`.
+        """
+        self.utilities(problem)
+        carriers, blocks = np.nonzero(self.owner != IDLE)
+        mask = np.zeros(problem.shape[:2], dtype=bool)
+        mask[self.owner[carriers, blocks], carriers] = True
+        return mask
+
+    def utilities(self, problem: Problem) -> Floats:
+        """Each user's utility from its blocks, without its weight.
+
+        Args:
+            problem: The instance. An allocation that is infeasible on it raises `InvalidAllocation`.
+        """
+        from benchopt_massca.model.checker import user_utilities
+
+        return user_utilities(problem, self)
+
+    def __repr__(self) -> str:
+        held = self.owner != IDLE
+        users = count(len(np.unique(self.owner[held])), "user")
+        carriers = f"{held.any(axis=1).sum()} of {count(len(held), 'carrier')}"
+        return f"<Allocation: {held.sum():,} of {held.size:,} blocks to {users}, on {carriers}>"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Allocation) and np.array_equal(self.owner, other.owner)

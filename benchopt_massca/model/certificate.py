@@ -14,16 +14,29 @@ from benchopt_massca.model.problem import Problem
 FORMAT_VERSION = 1
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Certificate:
-    """No allocation is worth more than `value`; `verify` shows it from the prices alone."""
+    """No allocation is worth more than `value`; `verify` shows it from the prices alone.
+
+    Attributes:
+        value: The bound.
+        block_prices: Of shape (carriers, blocks).
+        user_prices: One per user.
+    """
 
     value: float
     block_prices: Floats
     user_prices: Floats
 
+    def __repr__(self) -> str:
+        return f"<Certificate: no allocation is worth more than {self.value:.9g}>"
+
     def verify(self, problem: Problem) -> float:
-        """Return the bound that the prices prove, or raise `InputError` if they do not support `value`."""
+        """Return the bound that the prices prove, or raise `InputError` if they do not support `value`.
+
+        Args:
+            problem: The instance that the bound is claimed for.
+        """
         proven = bound_from_prices(problem, self.block_prices, self.user_prices)
         if not proven <= self.value * (1 + 1e-9):
             raise InputError(
@@ -33,7 +46,11 @@ class Certificate:
         return proven
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a NumPy `.npz` archive."""
+        """Write a NumPy `.npz` archive.
+
+        Args:
+            path: It must end in .npz.
+        """
         from benchopt_massca.disk.containers import write_container
 
         if Path(path).suffix != ".npz":
@@ -43,6 +60,11 @@ class Certificate:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read what `save` wrote.
+
+        Args:
+            path: The archive.
+        """
         from benchopt_massca.disk.containers import open_container
 
         with naming(path), open_container(Path(path)) as stored:

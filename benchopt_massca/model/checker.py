@@ -9,7 +9,12 @@ from benchopt_massca.model.problem import Problem
 
 
 def check(problem: Problem, allocation: Allocation) -> float:
-    """Return the weighted sum utility, or raise `InvalidAllocation` naming the broken constraint."""
+    """Return the weighted sum utility, or raise `InvalidAllocation` naming the broken constraint.
+
+    Args:
+        problem: The instance.
+        allocation: Who holds each block.
+    """
     return float((problem.weights * user_utilities(problem, allocation)).sum())
 
 

@@ -19,9 +19,20 @@ from benchopt_massca.text import brief
 class Problem:
     """Give each block to at most one user, within the caps on carriers, for the most weighted utility.
 
-    `utility` has shape (users, carriers, blocks), and zero means unavailable. `user_caps` is one
-    number or one per user. None means weights of one, or no cap. Inputs are copied and read-only.
-    An instance made from a minimisation problem has a `cost_offset`: its cost is that minus the value.
+    The inputs are copied, and the copies are read-only.
+
+    Args:
+        utility: What each block gives each user, of shape (users, carriers, blocks). Zero means unavailable.
+        weights: One per user. By default all are 1.
+        user_caps: The most carriers that a user may use: one number, or one per user. By default there is no cap.
+        system_cap: The most carriers that may be in use. By default there is no cap.
+        cost_offset: For a minimisation problem in disguise. Reports then also give this less the value, as the cost.
+
+    Attributes:
+        values: Weight times utility, of the same shape as `utility`.
+        peak: The largest of `values`, to rescale by.
+        least: The smallest of `values`.
+        shape: `(users, carriers, blocks)`. Each of the three is an attribute too.
     """
 
     utility: Floats
@@ -30,11 +41,8 @@ class Problem:
     system_cap: int
     cost_offset: float | None
     values: Floats
-    """Weight times utility: what each block is worth in each user's hands."""
     peak: float
-    """The largest of `values`, by which solvers rescale."""
     least: float
-    """The smallest of `values`."""
 
     def __init__(
         self,

@@ -10,7 +10,13 @@ from benchopt_massca.plugins.solver import Budget
 
 
 def upper_bound(problem: Problem, steps: int = 2000, time_limit: float | None = None) -> Certificate:
-    """A bound that no allocation exceeds. More steps can only tighten it."""
+    """A bound that no allocation exceeds. It comes as a `Certificate`, which anyone can verify.
+
+    Args:
+        problem: The instance.
+        steps: Of the search for prices. More can only tighten the bound.
+        time_limit: Seconds, or None for no limit.
+    """
     steps = converted("steps", steps, Whole)
     budget = Budget(problem, converted("time_limit", time_limit, Seconds | None))
     search = Search(problem)

@@ -20,6 +20,7 @@ from benchopt_massca.plugins.discovery import DATASETS, SOLVERS, Kind, catalogue
 from benchopt_massca.plugins.generator import preflight
 from benchopt_massca.plugins.loading import ImportFailure
 from benchopt_massca.plugins.parameters import canonical
+from benchopt_massca.plugins.program import Program
 from benchopt_massca.plugins.selection import Choice, select, select_one
 from benchopt_massca.plugins.spec import parse_spec
 from benchopt_massca.text import unknown
@@ -139,6 +140,9 @@ def _choices(kind: Kind[Any], wanted: Sequence[Any], failures: list[str]) -> lis
         for choice in choices:
             plugin = type(choice.plugin)
             catalogue(kind).refuse_clash(plugin, by_name.setdefault(plugin.name, plugin))
+            rival = by_label.get(choice.label, choice).plugin
+            if isinstance(rival, Program) and not rival.program.samefile(choice.plugin.program):
+                raise InputError(f"{rival.program} and {choice.plugin.program} have one name; rename either")
             if "=<" in choice.label and choice.label in by_label:
                 raise InputError(f"two {kind.folder} would both be shown as {choice.label}; give each a name")
             by_label[choice.label] = choice

@@ -19,7 +19,7 @@ BUILT_IN = Path(__file__).parents[1] / "suites"
 _UNITS = {"": 10**6, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Suite:
     """What to run: datasets × seeds × solvers. A suite's TOML file has the same keys.
 
@@ -77,6 +77,11 @@ class Suite:
         self.memory_bytes()
         self.display()
 
+    def __repr__(self) -> str:
+        defaults = vars(Suite(datasets=[None]))
+        changed = [f"{key}={brief(value)}" for key, value in vars(self).items() if value != defaults[key]]
+        return f"Suite({', '.join(changed)})"
+
     def display(self) -> dict[str, Any]:
         return checked_display({key: getattr(self, key) for key in DISPLAY_KEYS})
 
@@ -105,7 +110,11 @@ class Suite:
 
     @classmethod
     def load(cls, name: str | os.PathLike[str]) -> Self:
-        """A built-in suite by name, or a TOML file. Paths in a file are relative to it."""
+        """A built-in suite by name, or a TOML file. Paths in a file are relative to it.
+
+        Args:
+            name: Such as "quick", or "study.toml".
+        """
         path, built_in = Path(name), built_in_suites()
         if path.suffix != ".toml":
             if str(name) not in built_in:

@@ -10,13 +10,20 @@ from benchopt_massca.plugins.parameters import Plugin, label_of, values_of
 
 
 class Generator(Plugin):
-    """Subclass it with a `name`, typed fields as parameters, and `generate`."""
+    """The base class of datasets. Give a subclass a `name`, typed fields as its parameters, and `generate`.
+
+    Attributes:
+        seeded: Set it to False if every seed gives the same instance, which is then run once.
+    """
 
     seeded: ClassVar[bool] = True
-    """False if every seed gives the same instance, which is then run once."""
 
     def generate(self, seed: int) -> Problem:
-        """The same seed must give the same instance, in any process."""
+        """Return an instance.
+
+        Args:
+            seed: The same seed must give the same instance, in any process.
+        """
         raise NotImplementedError(f"{type(self).__name__} needs a method generate(self, seed)")
 
     def shape(self) -> tuple[int, ...]:
@@ -28,7 +35,11 @@ class Generator(Plugin):
         """Raise `InputError` for parameters that do not fit together, before any run starts."""
 
     def optimum(self, seed: int) -> float | None:
-        """The optimal value, if the construction gives it. Only `--reference known` relies on it."""
+        """The optimal value, if the construction gives it. Only `--reference known` relies on it.
+
+        Args:
+            seed: As for `generate`.
+        """
         return None
 
 

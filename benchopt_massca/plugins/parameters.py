@@ -20,7 +20,12 @@ _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0
 
 @dataclass(frozen=True)
 class Range:
-    """Inclusive limits of a number: `rounds: Annotated[int, Range(1, 99)] = 3`."""
+    """Inclusive limits of a number: `rounds: Annotated[int, Range(1, 99)] = 3`.
+
+    Args:
+        low: The least value.
+        high: The greatest value.
+    """
 
     low: float
     high: float = math.inf

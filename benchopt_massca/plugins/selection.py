@@ -7,9 +7,11 @@ from typing import Any, Generic
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.model.problem import Problem
-from benchopt_massca.plugins.discovery import DATASETS, Kind, P, catalogue, plugins_in_file, require_plugin
+from benchopt_massca.plugins.discovery import DATASETS, SOLVERS, Kind, P, catalogue, plugins_in_file, require_plugin
 from benchopt_massca.plugins.generator import Generator, instance_of, preflight
 from benchopt_massca.plugins.parameters import Whole, changed_values, checked_arguments, converted, label_of
+from benchopt_massca.plugins.program import command_for, program_class
+from benchopt_massca.plugins.solver import Solver
 from benchopt_massca.plugins.spec import parse_spec
 from benchopt_massca.text import brief, describe_exception
 
@@ -36,8 +38,24 @@ def select(kind: Kind[P], wanted: object, **settings: Any) -> list[Choice[P]]:
     if not isinstance(wanted, str | os.PathLike):
         return [_configure(require_plugin(wanted, kind), settings)]
     name, grid = parse_spec(os.fspath(wanted))
+    if kind is SOLVERS and _names_program(name):
+        return [_program(Path(name).expanduser(), point | settings) for point in grid]  # type: ignore[misc]
     plugins = plugins_in_file(Path(name), kind) if name.endswith(".py") else [catalogue(kind).find(name)]
     return [_configure(plugin, point | settings) for plugin in plugins for point in grid]
+
+
+def _names_program(name: str) -> bool:
+    if name.endswith(".py") or name in catalogue(SOLVERS).plugins:
+        return False
+    return os.sep in name or name.endswith(".m") or Path(name).is_file()
+
+
+def _program(path: Path, settings: dict[str, Any]) -> Choice[Solver]:
+    """It goes by its file's name, with ./ before that if a Python solver has the name too."""
+    command_for(path)
+    name = f"./{path.name}" if path.name in catalogue(SOLVERS).plugins else path.name
+    plugin = program_class(name, tuple(sorted(settings)))(program=path.absolute(), **settings)
+    return Choice(plugin, label_of(plugin, {key: getattr(plugin, key) for key in sorted(settings)}))
 
 
 def select_one(kind: Kind[P], wanted: object, **settings: Any) -> Choice[P]:
@@ -60,7 +78,13 @@ def _configure(plugin: type[P], settings: dict[str, Any]) -> Choice[P]:
 
 
 def generate(dataset: str | Generator | type[Generator], /, seed: int = 0, **parameters: Any) -> Problem:
-    """Draw one instance from a generator, given as a spec, a class or an instance."""
+    """Draw one instance from a generator.
+
+    Args:
+        dataset: A spec such as "paper[users=10]", the path of a Python file, a class or an instance.
+        seed: Which instance. The same seed gives the same one.
+        **parameters: The generator's parameters, which override those in the spec.
+    """
     generator = select_one(DATASETS, dataset, **parameters).plugin
     preflight(generator)
     return instance_of(generator, converted("seed", seed, Whole))

@@ -54,6 +54,7 @@ class Budget:
         self._seed, self._solver_seed = seed, solver_seed
         self._listener = listener
         self._last_report: tuple[Allocation, Allocation, float] | None = None
+        self._elsewhere: tuple[float, float, int] | None = None
         self._restart_clock()
 
     def _restart_clock(self) -> None:
@@ -91,17 +92,25 @@ class Budget:
             allocation: A feasible allocation. An infeasible one raises `InvalidAllocation`.
             bound: A value that no allocation exceeds, if the solver knows one.
         """
+        self._report_at(None, allocation, bound)
+
+    def _report_at(self, seconds: float | None, allocation: Allocation, bound: float | None) -> None:
+        """None is now. A program's reports are checked later than they came."""
         with _reporting:
             entered, cpu = time.perf_counter(), time.thread_time()
             try:
                 copy, value = self._checked(allocation)
-                seconds = entered - self._start - self._checking
+                seconds = entered - self._start - self._checking if seconds is None else seconds
                 self._note(Progress(seconds, value, None if bound is None else float(bound)), copy)
             finally:
                 self._checking_cpu += time.thread_time() - cpu
                 # Capped, or a loop that does little but report would all but never reach its limit.
                 most = self._limit + FREE_CHECKING_SECONDS
                 self._checking = min(most, self._checking - entered + time.perf_counter())
+
+    def _ran_elsewhere(self, seconds: float, cpu_seconds: float, memory: int) -> None:
+        """What a program took, which stands in for this process's own measurements."""
+        self._elsewhere = seconds, cpu_seconds, memory
 
     def _checked(self, allocation: Allocation) -> tuple[Allocation, float]:
         if not isinstance(allocation, Allocation):
@@ -119,7 +128,7 @@ class Budget:
         return f"Budget(elapsed={self.elapsed:.3g}, time_left={self.time_left:.3g})"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Answer:
     """An allocation with more to say. A solver may return this in place of a plain `Allocation`.
 
@@ -135,6 +144,9 @@ class Answer:
     bound: float | None = None
     message: str = ""
     details: Mapping[str, Any] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"Answer({self.allocation!r}, bound={self.bound!r}, details of {list(self.details)})"
 
 
 class Solver(Plugin):

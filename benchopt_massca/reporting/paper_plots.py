@@ -62,7 +62,7 @@ def _utility_panels(results: pd.DataFrame, parameter: str, label: str, looks: Lo
         gap.set_xlabel(label)
         gap.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
     above[0].set_ylabel("weighted sum utility")
-    gap_axis(below[0].yaxis, "mean gap (%)")
+    gap_axis(below[0].yaxis, "mean gap (%)", may_leave_zero=False)
     below[0].set_ylim(top=max(2.5 * 100 * runs.groupby(["dataset", "solver"])["gap"].mean().max(), 1))
     to_bound = any_to_bound(runs)
     add_legend(figure, looks.keys(SOLVERS_DRAWN) + reference_key(runs) + [BOUND_KEY] * to_bound)

@@ -118,9 +118,14 @@ def log_axis(axis: Axis, label: str) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def gap_axis(axis: Axis, label: str) -> None:
+def gap_axis(axis: Axis, label: str, may_leave_zero: bool = True) -> None:
     """Percent, logarithmic above 0.01 and linear below, so that zero has a place. Call it after plotting."""
     low, high = axis.get_data_interval()
+    if low > 0.03 and may_leave_zero:
+        _set(axis, "scale", "log")
+        _set(axis, "lim", low / 1.5, high * 1.5)
+        log_axis(axis, label)
+        return
     _set(axis, "scale", "symlog", linthresh=0.01, linscale=0.6)
     _set(axis, "lim", min(-0.004, 1.5 * low), max(1.8 * high, 0.15))
     _set(axis, "label", label)

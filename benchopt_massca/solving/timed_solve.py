@@ -7,13 +7,14 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from benchopt_massca.errors import InputError, InvalidAllocation, Skip
+from benchopt_massca.errors import InputError, InvalidAllocation, ProgramFailure, Skip
 from benchopt_massca.limits import PROOF_TOLERANCE
 from benchopt_massca.model.allocation import Allocation
 from benchopt_massca.model.checker import check
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.plugins.discovery import SOLVERS
 from benchopt_massca.plugins.parameters import Seconds, Whole, converted
+from benchopt_massca.plugins.program import Program
 from benchopt_massca.plugins.selection import Choice, select_one
 from benchopt_massca.plugins.solver import Answer, Budget, Progress, Solver
 from benchopt_massca.solving.deadline import deadline
@@ -78,7 +79,7 @@ class Recorder(Budget):
         try:
             return solver.solve(self._problem, self)
         finally:
-            self._seconds = self.elapsed
+            self._seconds = self.elapsed if self._elsewhere is None else self._elsewhere[0]
 
     def _result(self, label: str, solver: Solver) -> Result:
         try:
@@ -103,6 +104,11 @@ def timed_solve(choice: Choice[Solver], budget: Recorder, is_callers: bool = Fal
             solver = stack.enter_context((warmed_in_place if is_callers else warmed)(choice))
         except (Exception, SystemExit) as error:
             return _failed_warm_up(choice, error)
+        try:
+            if isinstance(solver, Program):
+                stack.enter_context(solver.loaded(budget._problem, budget))
+        except Exception as error:
+            return _failure(choice.label, error, 0.0)
         return budget._result(choice.label, solver)
 
 
@@ -150,6 +156,8 @@ def _failure(label: str, error: BaseException, seconds: float) -> Result:
         status, message = "invalid", str(error)
     elif isinstance(error, TimeoutError):
         status, message = "timeout", str(error) or "out of time"
+    elif isinstance(error, ProgramFailure):
+        status, message = "error", str(error)
     else:
         status, message = "error", describe_exception(error)
         if "read-only" in message or "FrozenInstanceError" in message or "WRITEABLE" in message:

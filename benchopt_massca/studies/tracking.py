@@ -6,6 +6,7 @@ It uses only names that every release exports, so that one copy of it can measur
 import math
 import os
 import subprocess
+import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -36,7 +37,7 @@ def asv_benchmarks(
         skip: The (solver, dataset) pairs to leave out.
     """
     specs = dict(datasets) if isinstance(datasets, Mapping) else {spec: spec for spec in _listed(datasets)}
-    clock = [0.0]
+    clock, commit = [0.0], _measured_folder(Path(sys._getframe(1).f_globals.get("__file__", "benchmarks")))
 
     def solved(problem: Problem, solver: str) -> Result:
         result = solve(problem, solver, time_limit)
@@ -58,7 +59,7 @@ def asv_benchmarks(
         def setup_cache(self) -> None:
             """Compiles in a process of its own, so that no memory figure includes the compiler."""
             folder = Path.cwd()
-            _enter_commit()
+            os.chdir(commit)
             for solver in self.params[0]:
                 _warm_up(solver)
             os.chdir(folder)
@@ -66,7 +67,7 @@ def asv_benchmarks(
         def setup(self, solver: str, dataset: str) -> None:
             if getattr(self, "ready", None) == (solver, dataset):
                 return  # asv calls this before every solve
-            _enter_commit()
+            os.chdir(commit)
             if (solver, dataset) in skip or not (_warm_up(solver) or _measures_head()):
                 raise NotImplementedError  # asv's way to skip. A skip never fails a gate, so nothing else may cause one
             self.problem = generate(specs[dataset])
@@ -110,18 +111,19 @@ def _pinned(benchmark: F) -> F:
     return benchmark
 
 
-def _enter_commit() -> None:
-    """Into asv's checkout of the commit that it measures, or with `--python=same` the working tree."""
-    checkout = Path(os.environ["ASV_ENV_DIR"], "project") if "ASV_ENV_DIR" in os.environ else None
-    os.chdir(checkout or os.environ.get("ASV_CONF_DIR", "."))
+def _measured_folder(benchmarks: Path) -> Path:
+    """asv's checkout of the commit that it measures, or with `--python=same` the working tree."""
+    if "ASV_ENV_DIR" in os.environ:
+        return Path(os.environ["ASV_ENV_DIR"], "project")
+    return next((folder for folder in benchmarks.resolve().parents if any(folder.glob("asv.conf.json*"))), Path.cwd())
 
 
 def _warm_up(solver: str) -> bool:
     """False if there is no such solver."""
     try:
         solve(generate("paper[users=3,carriers=3,blocks=3]"), solver, 0.1)
-    except InputError:
-        return False
+    except InputError as error:
+        return "failed to import" in str(error)
     return True
 
 

@@ -35,6 +35,7 @@ class _Outpost(WorkerPlugin):  # type: ignore[misc]
             copy = Path(f"{self.mirror}{path}")
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(contents)
+            copy.chmod(0o700)  # it may be a program
         self.pool = Pool(self.framework)
 
     def teardown(self, worker: Any) -> None:

@@ -49,7 +49,11 @@ def measure(problem: Problem, call: Callable[[Problem], Call], meter: MemoryMete
         record.message = f"timed on its first call, as repeats seem to come from a cache. {record.message}".strip()
     if last.result.status not in USABLE and last is not first:
         record.message = f"when run again for timing: {record.message}"
-    record.cpu_seconds, record.repeats, record.peak_memory = chosen.cpu_seconds, len(calls), peak
+    record.cpu_seconds, record.repeats, record.peak_memory = (
+        chosen.cpu_seconds,
+        len(calls),
+        max(peak, first.program_memory),
+    )
     return record, chosen
 
 

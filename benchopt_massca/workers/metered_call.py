@@ -25,6 +25,7 @@ class Call(NamedTuple):
     cpu_seconds: float
     waited: bool
     """It slept, or waited for a child or a file."""
+    program_memory: int = 0
 
     @property
     def effort(self) -> float:
@@ -89,4 +90,6 @@ def metered_call(choice: Choice[Solver], budget: BoardRecorder) -> Call:
     if os.getpid() != worker:  # a forked child that ran on out of the solver
         os._exit(0)
     budget._board.update(stage=Stage.PREPARING)
+    if budget._elsewhere is not None:
+        return Call(result, budget._elsewhere[1], True, budget._elsewhere[2])
     return Call(result, budget._cpu_seconds, budget._waited)

@@ -22,6 +22,7 @@ from benchopt_massca.planning.sources import framework_digest, watch_imports
 from benchopt_massca.planning.tasks import Instance, InstanceFacts, Record, Task, Witness
 from benchopt_massca.plugins.discovery import DATASETS
 from benchopt_massca.plugins.generator import Generator, instance_of
+from benchopt_massca.plugins.program import keeping_programs
 from benchopt_massca.plugins.selection import Choice
 from benchopt_massca.solving.timed_solve import warm_up
 from benchopt_massca.text import describe_exception
@@ -131,7 +132,8 @@ class Worker:
             budget = BoardRecorder(problem, task, self._board, self._meter.baseline, problem is loaded.problem)
             return metered_call(choice, budget)
 
-        record, measured = measure(loaded.problem, call, self._meter, repeat=not task.is_reference)
+        with keeping_programs():
+            record, measured = measure(loaded.problem, call, self._meter, repeat=not task.is_reference)
         if not recipe.home:  # built in
             return record
         # A cache may have been filled under another solver seed, or by the same solver as the reference.

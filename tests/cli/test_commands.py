@@ -10,7 +10,7 @@ import pytest
 from helpers import ROOT, TINY, massca, write_solver
 from oracle import exhaustive_optimum
 
-from benchopt_massca import Allocation, check, generate, load_results
+from benchopt_massca import Allocation, check, generate, load_problem, load_results
 from benchopt_massca.cli.main import main
 
 OPTIMUM = pytest.approx(exhaustive_optimum(generate(TINY)))
@@ -126,3 +126,22 @@ def test_a_run_says_why_everything_was_skipped_and_which_local_solvers_it_left_o
     said = massca("run", "--dataset", TINY, "--solver=picky", "--reference=none").stderr
     assert f"picky skipped every instance of {TINY}: needs 64 users" in said
     assert "Not run, though in ./solvers: forgotten." in said
+
+
+def test_training_data_holds_each_instance_with_its_optimal_allocation():
+    assert main(["generate", TINY, "--seeds", "4-5", "--optimal", "--out", "data"]) == 0
+    for seed in (4, 5):
+        problem, saved = load_problem(f"data/seed-{seed}.npz"), np.load(f"data/seed-{seed}.npz")
+        assert problem.digest() == generate(TINY, seed).digest()
+        values = [
+            check(problem, a) for a in (Allocation(saved["owner"]), Allocation.from_carriers(problem, saved["uses"]))
+        ]
+        assert [*values, saved["optimum"]] == pytest.approx([exhaustive_optimum(problem)] * 3)
+        assert saved["proven"]
+    assert main(["generate", TINY, "--optimal", "--out", "cell.csv"]) == 2
+
+
+def test_a_new_project_passes_its_own_test_and_overwrites_nothing():
+    assert main(["new", "project", "study"]) == 0
+    subprocess.run([sys.executable, "-m", "pytest", "-q"], cwd="study", check=True, capture_output=True)
+    assert main(["new", "project", "study"]) == 2

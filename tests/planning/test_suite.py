@@ -33,6 +33,11 @@ def test_built_in_suites_can_be_planned(name):
         ("datasets = ['paper[users=1|2|3]']\nseeds = 900000", "runs, above the limit"),
         ("datasets = ['paper[blocks=9999999]']", "too large"),
         ("datasets = ['absent.mat']", "no such file"),
+        ("datasets = ['paper']\nseeds = '9-3'", "ranges such as 100-119.*'9-3'"),
+        ("datasets = ['paper']\nseeds = '0-99999999999'", "limit of 1,000,000"),
+        ("datasets = ['paper']\nsolver_seeds = 0", "solver_seeds must be"),
+        ("datasets = ['paper']\nnames = ['a']", "names must map text to text"),
+        ("datasets = ['paper']\ndeadlines = [-1]", "each of deadlines must be"),
         ("datasets = [", "not valid TOML"),
     ],
 )
@@ -55,3 +60,8 @@ def test_paths_are_relative_to_the_suite_and_a_file_takes_a_grid_of_caps():
 @pytest.mark.parametrize(("limit", "size"), [(500, 500e6), ("2GB", 2e9), ("1.5 g", 1.5e9), ("1GiB", 2**30)])
 def test_memory_limits(limit, size):
     assert Suite(datasets=["paper"], memory_limit=limit).memory_bytes() == size
+
+
+@pytest.mark.parametrize(("text", "seeds"), [("3", [0, 1, 2]), ("100-102", [100, 101, 102]), ("7, 1-2", [1, 2, 7])])
+def test_seeds_take_ranges(text, seeds):
+    assert list(Suite(datasets=["paper"], seeds=text).seed_list()) == seeds

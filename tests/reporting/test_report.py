@@ -11,8 +11,9 @@ from helpers import run, write_solver
 from matplotlib.text import Text
 
 from benchopt_massca import load_results, plot, write_report
-from benchopt_massca.reporting.looks import Looks
+from benchopt_massca.reporting.looks import REGULARS, Looks
 from benchopt_massca.reporting.overview_plots import pareto_front, performance_ratios
+from benchopt_massca.scoring.presentation import Presentation
 
 HOSTILE = "_<script>alert(1)</script> $\\frac{ 基站"
 
@@ -109,3 +110,38 @@ def test_a_sweep_of_a_solvers_parameter_keeps_all_its_points():
     runs["solver_name"], runs["solver_parameters"] = "s", [f'{{"steps": {1 + row // 2}}}' for row in range(40)]
     assert plot(runs, "sweeps")["sweep-1-gap"].axes[0].lines[0].get_xdata().tolist() == list(range(1, 21))
     assert plot(runs, "gaps")["gaps"].axes[0].get_title("right") == "the best 16 of 20 solvers"
+
+
+def test_a_filter_or_a_newcomer_moves_no_look_and_all_differ_in_print():
+    names = [f"s{number}" for number in range(9, 0, -1)]
+    before = Looks(names[:5], Presentation(arrivals=names[:5]))
+    assert all(Looks([name], Presentation(arrivals=[*names, "sgpa"])).of(name) == before.of(name) for name in names[:5])
+    looks = [before.of(name) for name in [*names[:5], *REGULARS]]
+    assert len({look["marker"] for look in looks}) == 11
+    assert len({(look["color"], look["linestyle"]) for look in looks}) == 11
+
+
+def test_convergence_is_the_mean_over_instances():
+    runs = runs_frame({"a": [100, 90]}, {"a": 1})
+    runs["progress"] = [[[0.001, 50, None], [0.1, 80, None]], [[0.001, 70, None], [0.01, 90, None]]]
+    times, gaps = plot(runs, "convergence")["convergence-1"].axes[0].lines[0].get_data()
+    assert [gaps[np.searchsorted(times, ms)] for ms in (0.8, 3, 30, 300, 1100)] == pytest.approx([100, 40, 30, 15, 5])
+
+
+def test_the_suites_names_and_the_users_measures_reach_the_figures_and_the_report():
+    mine = write_solver("mine.py", "return Answer(idle, details={'energy': problem.carriers + budget.rng.random()})")
+    shown = {"names": {"mine.py": "Ours", "random": "Floor"}, "order": ["random", "mine"]}
+    shown["axis_labels"] = {"carriers": "M", "energy": "Energy (J)"}
+    run([mine, "random"], ["paper[users=3,blocks=2,carriers=2|4]"], seeds=2, solver_seeds=2, **shown)
+    results = load_results("out", ["details"])
+    figures = plot(results[results["seed"] < 9], "sweeps", names={"mine": "Proposed"})
+    assert [text.get_text() for text in figures["sweep-1-value"].legends[0].get_texts()] == ["Floor", "Proposed"]
+    (axes,) = figures["sweep-1-measure-1"].axes
+    assert (axes.get_xlabel(), axes.get_ylabel(), axes.lines[0].get_ydata().astype(int).tolist()) == (
+        "M",
+        "Energy (J)",
+        [2, 4],
+    )
+    page = write_report(results[results["solver"] == "mine"], "own").read_text()
+    assert page.index("Ours: mean value") < page.index("Closest to optimal") < page.index("mean energy")
+    assert "Floor" not in page

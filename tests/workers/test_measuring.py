@@ -68,3 +68,12 @@ def test_a_solver_that_caches_its_answers_is_timed_on_its_first_call():
     body = "DONE.append(DONE[0] if DONE else time.process_time() + 0.01)\nwhile time.process_time() < DONE[0]: pass"
     (row,) = run([write_solver("memo.py", body, preamble="DONE = []")]).itertuples()
     assert row.seconds >= 0.009
+
+
+def test_solver_seeds_are_independent_streams_and_the_first_is_the_usual_one():
+    draws = write_solver("draws.py", "raise Skip(budget.rng.random())")
+    run([draws], seeds="5-6")
+    results = run([draws], seeds="5-6", solver_seeds=3)
+    assert results[["seed", "solver_seed"]].to_numpy().tolist() == [[s, n] for s in (5, 6) for n in range(3)]
+    assert results["message"].nunique() == 6
+    assert float(results["message"][0]) == np.random.default_rng([5, 1]).random()

@@ -1,0 +1,63 @@
+"""Instances saved with their optimal allocations, to train on."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchopt_massca.disk.atomic import check_output
+from benchopt_massca.disk.containers import CONTAINER_SUFFIXES, write_container
+from benchopt_massca.errors import InputError, MasscaError
+from benchopt_massca.files.problems import PROBLEM_SUFFIXES, save_problem
+from benchopt_massca.model.problem import Problem
+from benchopt_massca.planning.file_datasets import is_path
+from benchopt_massca.running.one_problem import open_problem
+from benchopt_massca.solving.timed_solve import solve
+
+
+def save_instances(
+    wanted: str,
+    settings: dict[str, Any],
+    paths: dict[Any, Path],
+    proof_seconds: float | None,
+    say: Callable[[str], None],
+) -> int:
+    """One for each seed in `paths`, with its optimum if there is time to prove it in. Returns how many have none."""
+    if len(paths) > 1 and is_path(wanted):
+        raise InputError(f"--seeds is for a generator, and {wanted} is a file")
+    suffixes = PROBLEM_SUFFIXES if proof_seconds is None else CONTAINER_SUFFIXES
+    for path in paths.values():
+        check_output(path, suffixes, Path(wanted))
+    unproven = 0
+    for seed, path in paths.items():
+        problem = open_problem(wanted, seed, settings).file.problem
+        if proof_seconds is None:
+            save_problem(problem, path)
+        elif not _save_with_optimum(problem, path, proof_seconds):
+            unproven += 1
+            say(f"warning: {path} holds the best allocation found in {proof_seconds:g} s, with proven = 0")
+    files = list(paths.values())
+    say(f"wrote {files[0]}{f' to {files[-1]}' * (len(files) > 1)}: {problem}")
+    return unproven
+
+
+def numbered_paths(out: Path, seeds: Sequence[int]) -> dict[int, Path]:
+    """In the folder `out`, or beside the file `out` and named after it."""
+    template = out if out.suffix and not out.is_dir() else out / "seed.npz"
+    return {seed: template.with_stem(f"{template.stem}-{seed}") for seed in seeds}
+
+
+def _save_with_optimum(problem: Problem, path: Path, seconds: float) -> bool:
+    best = solve(problem, "exact", seconds)
+    if best.allocation is None:
+        raise MasscaError(f"exact failed on {path}: {best.message}")
+    answer = {"owner": best.allocation.owner, "uses": best.allocation.uses(problem), "optimum": best.value}
+    answer |= {"bound": best.bound, "proven": best.status == "optimal"}
+    write_container(path, problem_arrays(problem) | {name: np.asarray(item) for name, item in answer.items()})
+    return best.status == "optimal"
+
+
+def problem_arrays(problem: Problem) -> dict[str, Any]:
+    arrays = {name: getattr(problem, name) for name in ("utility", "weights", "user_caps", "system_cap", "cost_offset")}
+    return {name: np.asarray(value) for name, value in arrays.items() if value is not None}

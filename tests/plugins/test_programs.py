@@ -1,0 +1,133 @@
+"""Real programs: the starters on a C compiler and Octave, and scripts that misbehave."""
+
+import os
+import shutil
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import psutil
+import pytest
+from helpers import TINY, run
+from oracle import awkward_problem
+
+from benchopt_massca import InputError, generate, load_results, solve
+from benchopt_massca.cli.main import main
+
+SCRIPT = f"""#!{sys.executable} -S
+import os, struct, sys, time
+def read(count):
+    return struct.unpack(f"{{count}}d", sys.stdin.buffer.read(8 * count))
+def say(*words):
+    print(*words, flush=True)
+def begin():
+    users, carriers, blocks, *_ = map(int, read(5))
+    read(2 * users + users * carriers * blocks)
+    say("ready")
+    return read(1)[0]
+FIRST = ["allocation", 0] + [-1] * 14
+"""
+FIRST_BLOCK = generate(TINY).values[0, 0, 0]
+
+
+def script(name, body):
+    Path(name).write_text(SCRIPT + textwrap.dedent(body))
+    Path(name).chmod(0o755)
+    return f"./{name}"
+
+
+def needs(*programs):
+    if not any(map(shutil.which, programs)):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {programs[0]} on the PATH")
+
+
+def build():
+    subprocess.run(["cc", "-O2", "-Wall", "-Wextra", "-Werror", "alg.c", "-o", "alg", "-lm"], check=True)
+
+
+def test_the_c_starter_is_greedy_and_is_run_again_once_rebuilt():
+    needs("cc")
+    main(["new", "program", "alg", "--language", "c"])
+    with pytest.raises(InputError, match=r"no such file; build it with: cc -O2 alg\.c"):
+        solve(generate(TINY), "./alg")
+    build()
+    for problem in [generate("paper"), *map(awkward_problem, range(0, 70, 7))]:
+        assert solve(problem, "./alg").value == pytest.approx(solve(problem, "greedy").value, rel=1e-9)
+    assert run(["./alg"])[["solver", "repeats"]].to_numpy().tolist() == [["alg", 5]]
+    Path("alg.c").write_text(Path("alg.c").read_text().replace("if (user < 0) break;", "break;"))
+    build()
+    assert run(["./alg"])["value"].tolist() == [0]
+
+
+def test_the_matlab_starter_is_greedy_and_follows_the_files_that_it_calls():
+    needs("octave-cli", "octave", "matlab")
+    main(["new", "program", "alg", "--language", "matlab"])
+    datasets = ["paper", "paper[users=1,carriers=3,blocks=1]"]
+    values = run(["./alg.m", "greedy"], datasets).pivot(index="dataset", columns="solver", values="value")
+    assert values["alg.m"].tolist() == pytest.approx(values["greedy"].tolist())
+    Path("alg.m").write_text(Path("alg.m").read_text().replace("say('ready');", "helper();"))
+    for word in ("one", "two"):
+        Path("helper.m").write_text(f"function helper()\n error('{word}');\nend\n")
+        assert f"error: {word}" in run(["./alg.m"], out="helped")["message"][0]
+
+
+FAULTS = {
+    "garbage": ("say('\\x00 hello')", "invalid", 'ended before it wrote "ready"; it wrote'),
+    "silence": ("time.sleep(99)", "timeout", 'did not write "ready" within 1 s'),
+    "later_silence": ("begin(); time.sleep(99)", "timeout", "stopped 1.5 s after the limit"),
+    "crash": ("begin(); print('oh no', file=sys.stderr); os.abort()", "error", "SIGABRT, Aborted); it wrote 'oh no'"),
+    "flood": ("while True: os.write(1, b'y' * 99 * 999 + b'\\n')", "error", "flooded"),
+    "flood_of_errors": ("begin()\nwhile True: os.write(2, b'y' * 99999)", "error", "flooded"),
+    "endless_line": ("begin()\nwhile True: os.write(1, b'y' * 99999)", "error", "flooded its output with a line"),
+    "no_answer": ("begin(); say('done')", "invalid", "without an allocation"),
+    "too_few": ("begin(); say('allocation 0 1'); say('done')", "invalid", "15 numbers on its line, got 2 words"),
+    "words": ("begin(); say('allocation', *'x' * 15); say('done')", "invalid", "15 numbers"),
+    "infeasible": ("begin(); say('allocation', *[0] * 15); say('done')", "invalid", "user cap broken"),
+    "low_bound": ("begin(); say(*FIRST); say('bound 0'); say('done')", "invalid", "claimed bound"),
+    "hasty": ("say(*FIRST)", "invalid", 'before "ready"'),
+    "declines": ("say('skip too small')", "skipped", "too small"),
+    "chatty": ("say('Welcome'); begin(); say('x = 3'); say(*FIRST)", "feasible", ""),
+    "proves": (f"begin(); say(*FIRST); say('bound {FIRST_BLOCK}'); say('done')", "optimal", ""),
+}
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_each_fault_has_a_clear_status_and_leaves_no_process(name, monkeypatch):
+    monkeypatch.setenv("MASSCA_START_SECONDS", "1" if name == "silence" else "60")
+    body, status, cause = FAULTS[name]
+    result = solve(generate(TINY), script(name, body), 0.5)
+    assert (result.status, cause in result.message) == (status, True), result.message
+    assert name not in [child.name() for child in psutil.Process().children()]
+
+
+def test_start_up_is_not_timed_and_answers_count_by_when_they_came():
+    body = """
+        time.sleep(0.6)
+        assert begin() == 0.5 and os.environ["MASSCA_PARAM_rounds"] == "3"
+        say(*FIRST)
+        time.sleep(0.7)
+        say("allocation 0 0", *[-1] * 13)
+        say("done")
+    """
+    run([script("anytime", body) + "[rounds=3]"], time_limit=0.5)
+    (row,) = load_results("out", ["progress"]).itertuples()
+    assert (row.solver, row.late, row.value_in_time) == ("anytime[rounds=3]", True, pytest.approx(FIRST_BLOCK))
+    assert row.value > row.value_in_time
+    assert row.progress[0][0] < 0.5 < row.progress[1][0] <= row.seconds
+
+
+def test_a_program_that_solves_one_instance_and_exits_is_started_again():
+    results = run([script("greedy", "begin(); say(*FIRST); say('done')"), "greedy"], seeds=2)
+    own = results[results["solver"] == "./greedy"]
+    assert (own["status"].tolist(), (own["repeats"] > 1).all()) == (["feasible"] * 2, True)
+
+
+def test_files_that_cannot_be_run_are_refused():
+    Path("plain").touch()
+    Path("other").mkdir()
+    for spec, cause in (("./plain", "chmod"), ("./other", "a folder"), ("./absent", "no such file")):
+        with pytest.raises(InputError, match=cause):
+            solve(generate(TINY), spec)
+    with pytest.raises(InputError, match="have one name"):
+        run([script("twin", ""), script("other/twin", "")])
