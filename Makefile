@@ -7,7 +7,7 @@ BASE ?= $(shell [ "$$(git branch --show-current)" = main ] && git rev-parse -q -
 FACTOR ?= 1.5
 BENCH ?= .
 
-.PHONY: run test lint bench bench-compare bench-publish bench-quick targets machine
+.PHONY: run test lint docs bench bench-compare bench-publish bench-quick targets machine
 
 run: $(VENV)/.installed
 	$(BIN)/massca run $(ARGS)
@@ -20,6 +20,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: $(VENV)/.installed
+	$(BIN)/python docs/api.py
 
 bench: machine
 	$(BIN)/asv run --bench '$(BENCH)' --show-stderr 'HEAD^!'

@@ -1,6 +1,7 @@
 """Targets for the runner, the report and the table reader."""
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -12,6 +13,7 @@ from pathlib import Path
 import pandas as pd
 import psutil
 from measuring import Lines, side_by_side
+from release import evaluate
 
 from benchopt_massca import Suite, generate, load_problem, load_results, save_problem, write_report
 from benchopt_massca.running.runner import Execution, execute
@@ -55,6 +57,26 @@ def runner() -> Lines:
         f"memory {early / 1e6:.0f} MB a quarter in, at most {late / 1e6:.0f} MB after (target +5%)",
         late < 1.05 * early,
     )
+
+
+_RUNNER_COST = f"""
+import time
+from benchopt_massca import Suite, run_suite
+solvers = ["greedy", "sgpa", "random", "sgpa[iterations=5]"]
+def seconds(seeds, out):
+    start = time.perf_counter()
+    runs = run_suite(Suite(datasets=[{TINY.format("4|5|6|7|8")!r}], solvers=solvers, seeds=seeds), out, quiet=True)
+    return time.perf_counter() - start - runs["seconds"].sum()
+seconds(1, "compiled")
+print((seconds(101, "many") - seconds(1, "few")) / 2000)
+"""
+
+
+def runner_cost() -> Lines:
+    turns = [[evaluate(_RUNNER_COST, released) for released in (True, False)] for _ in range(5)]
+    release, ours = (statistics.median(costs) for costs in zip(*turns, strict=True))
+    text = f"{ours * 1e3:.2f} ms a run, and {release * 1e3:.2f} ms in release 0.1.0"
+    yield f"{text}: {ours / release:.2f}× (target 1)", ours <= release
 
 
 def jobs() -> Lines:
@@ -102,4 +124,11 @@ def start_up() -> Lines:
             yield f"massca {word}, with nothing compiled: {seconds:.2f} s (target {target})", seconds < target
 
 
-TARGETS = {"runner": runner, "jobs": jobs, "report": report, "csv": csv, "start-up": start_up}
+TARGETS = {
+    "runner": runner,
+    "runner-cost": runner_cost,
+    "jobs": jobs,
+    "report": report,
+    "csv": csv,
+    "start-up": start_up,
+}

@@ -1,0 +1,38 @@
+"""Release 0.1.0, from this repository's history, to measure beside the working tree."""
+
+import io
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+COMMIT = "e40b491"
+ROOT = Path(__file__).parents[2]
+
+
+@cache
+def _installed() -> tempfile.TemporaryDirectory[str]:
+    folder = tempfile.TemporaryDirectory()
+    archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True, check=True).stdout
+    with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        tar.extractall(source := Path(folder.name, "source"), filter="data")
+    for part, target in (("benchopt_massca", ""), ("solvers", "solvers"), ("datasets", "datasets")):
+        shutil.copytree(source / part, Path(folder.name, "benchopt_massca", target))
+    shutil.rmtree(source)
+    return folder
+
+
+def environment(released: bool) -> dict[str, str]:
+    return os.environ | ({"PYTHONPATH": _installed().name} if released else {})
+
+
+def evaluate(code: str, released: bool) -> Any:
+    """What the code prints as JSON, in a new process and an empty folder."""
+    with tempfile.TemporaryDirectory() as folder:
+        return json.loads(subprocess.check_output([sys.executable, "-c", code], cwd=folder, env=environment(released)))
