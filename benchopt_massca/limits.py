@@ -8,6 +8,7 @@ from benchopt_massca.errors import InputError
 
 PROOF_TOLERANCE = 1e-6
 MAX_ENTRIES = 100_000_000
+MAX_TEXT_BYTES = 4_000_000_000
 MAX_GRID = 10_000
 MAX_RUNS = 1_000_000
 
@@ -22,3 +23,8 @@ def check_size(shape: Iterable[int], what: str) -> None:
             f"{what} is too large: {' × '.join(map(str, lengths))} = {entries:,} entries, above the limit of "
             f"{int(text):,} (set MASSCA_MAX_ENTRIES to raise it)"
         )
+
+
+def check_bytes(size: int) -> None:
+    if size > MAX_TEXT_BYTES:
+        raise InputError(f"it is too large: at least {size:,} bytes of text, above the limit of {MAX_TEXT_BYTES:,}")

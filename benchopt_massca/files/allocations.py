@@ -2,27 +2,23 @@
 
 import csv
 import json
-import re
-from collections.abc import Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from benchopt_massca.arrays import Floats, Ints
+from benchopt_massca.arrays import Floats
 from benchopt_massca.disk.atomic import known_suffix, replacing
-from benchopt_massca.disk.containers import CONTAINER_SUFFIXES, open_container, write_container
+from benchopt_massca.disk.containers import CONTAINER_SUFFIXES, holds_arrays, open_container, write_container
+from benchopt_massca.disk.libraries import needing
 from benchopt_massca.errors import InputError, InvalidAllocation, naming
 from benchopt_massca.files.decoding import read_text
-from benchopt_massca.files.options import ReadOptions
-from benchopt_massca.files.problems import TABLE_SUFFIXES, ProblemFile
-from benchopt_massca.files.table import Table, parse_number
-from benchopt_massca.files.table_reader import columns_by_role
-from benchopt_massca.files.table_text import read_table
+from benchopt_massca.files.problem_source import ProblemFile
 from benchopt_massca.model.allocation import IDLE, Allocation
-from benchopt_massca.plugins.parameters import spell
 from benchopt_massca.text import brief, spreadsheet_text
 
 WRITABLE_SUFFIXES = (".csv", ".json", *CONTAINER_SUFFIXES)
+_KEYS = ("owner", "alpha", "index_base")
 
 
 def write_allocation(path: Path, allocation: Allocation, source: ProblemFile) -> None:
@@ -42,57 +38,70 @@ def write_allocation(path: Path, allocation: Allocation, source: ProblemFile) ->
             writer.writerow([carriers[carrier], blocks[block], "" if user == IDLE else users[user]])
 
 
-def read_allocation(path: Path, source: ProblemFile, index_base: int | None = None) -> Allocation:
-    """`index_base` 1 means that numbers count from 1, with 0 for idle."""
+def read_allocation(
+    path: Path, source: ProblemFile, index_base: int | None = None, say: Callable[[str], None] = lambda _: None
+) -> Allocation:
+    """`index_base` 1 means that numbers count from 1, with 0 for idle. `say` is told how the file was read."""
     with naming(path):
-        suffix = known_suffix(path, (".json", *CONTAINER_SUFFIXES, *TABLE_SUFFIXES))
-        if suffix in TABLE_SUFFIXES:
-            if _has_words(path):
-                return _from_rows(read_table(path, ReadOptions()), source, index_base)
-            table = read_table(path, ReadOptions(no_header=True))
-            stored = {"owner": np.column_stack([table.numbers(column) for column in table.frame.columns])}
+        if path.suffix.lower() == ".json":
+            stored = _json_arrays(path)
+        elif holds_arrays(path):
+            stored = _container_arrays(path)
         else:
-            stored = _json_arrays(path) if suffix == ".json" else _container_arrays(path)
+            with needing("pandas"):
+                from benchopt_massca.files.allocation_tables import read_allocation_table
+            found = read_allocation_table(path, source, index_base, say)
+            if isinstance(found, Allocation):
+                return found
+            stored = {"owner": found}
         if "owner" not in stored:
             return _from_shares(stored["alpha"], source)
-        owner, users = stored["owner"], source.problem.users
         if index_base is None and "index_base" in stored:
             if stored["index_base"].size != 1 or stored["index_base"].item() not in (0, 1):
                 raise InputError(f"index_base must be 0 or 1, got {brief(stored['index_base'].tolist())}")
             index_base = int(stored["index_base"].item())
-        if index_base is None and not (owner == IDLE).any() and (suffix == ".mat" or (owner == users).any()):
-            raise InputError(
-                "owner may count users from 0 (-1 is idle) or from 1 (0 is idle); pass --index-base 0 or 1"
-            )
-        return Allocation(np.where(np.isnan(owner), IDLE, owner - (index_base or 0)))
+        return _from_owners(path, stored["owner"], source, index_base, say)
 
 
-def _has_words(path: Path) -> bool:
-    return path.suffix.lower() == ".xlsx" or any(
-        parse_number(cell) is None for cell in re.split(r"[\s,;|]", read_text(path)[:2000])[:-1]
-    )
+def _from_owners(
+    path: Path, owner: Floats, source: ProblemFile, index_base: int | None, say: Callable[[str], None]
+) -> Allocation:
+    shape = source.problem.shape[1:]
+    if 1 in shape and owner.squeeze().ndim <= 1 and owner.size == max(shape):  # a vector can mean only one thing
+        owner = owner.reshape(shape)
+    is_open = index_base is None and not (owner == IDLE).any()
+    if is_open and (path.suffix.lower() == ".mat" or (owner == source.problem.users).any()):
+        raise InputError("owner may count users from 0 (-1 is idle) or from 1 (0 is idle); pass --index-base 0 or 1")
+    say(f"read {path}: a matrix of owners, with users counted from {index_base or 0}")
+    if is_open and not np.isnan(owner).all():
+        say("warning: the file also fits users counted from 1, with 0 for idle; if they are, pass --index-base 1")
+    return Allocation(np.where(np.isnan(owner), IDLE, owner - (index_base or 0)))
 
 
 def _json_arrays(path: Path) -> dict[str, Floats]:
+    text = read_text(path)
     try:
-        document = json.loads(read_text(path))
+        document = json.loads(text)
         document = document if isinstance(document, dict) else {"owner": document}
-        stored = {name: np.array(document[name], float) for name in ("owner", "index_base") if name in document}
+        keys = [key for key in _KEYS if key in document and (key != "alpha" or "owner" not in document)]
+        stored = {key: np.array(document[key], float) for key in keys}
     except (ValueError, TypeError, RecursionError, OverflowError) as error:
         raise InputError(f"cannot read it as a JSON matrix of owners: {error}") from None
-    if "owner" not in stored:
-        raise InputError(f"it has no key 'owner': found {brief(list(document))}")
+    if not {"owner", "alpha"} & set(stored):
+        raise InputError(f"it has no key 'owner' or 'alpha': found {brief(list(document))}")
+    if document.get("owner", ()) is None:
+        raise InputError("its owner is null, so it holds no allocation")
     return stored
 
 
 def _container_arrays(path: Path) -> dict[str, Floats]:
     with open_container(path) as variables:
         if list(variables) == [""]:
-            return {"owner": variables[""].read()}
+            return {"alpha" if len(variables[""].shape) == 3 else "owner": variables[""].read()}
         if not {"owner", "alpha"} & set(variables):
             found = ", ".join(map(str, variables.values()))
             raise InputError(f"it has no variable 'owner' or 'alpha': found {found}")
-        return {name: variables[name].read() for name in ("owner", "alpha", "index_base") if name in variables}
+        return {name: variables[name].read() for name in _KEYS if name in variables}
 
 
 def _from_shares(alpha: Floats, source: ProblemFile) -> Allocation:
@@ -109,42 +118,3 @@ def _from_shares(alpha: Floats, source: ProblemFile) -> Allocation:
         holders = np.flatnonzero(held[:, carrier, block]).tolist()
         raise InvalidAllocation(f"block {block} of carrier {carrier} is given to several users: {holders}")
     return Allocation(np.where(held.any(axis=0), held.argmax(axis=0), IDLE))
-
-
-def _from_rows(table: Table, source: ProblemFile, index_base: int | None) -> Allocation:
-    roles = columns_by_role(table)
-    for role in ("user", "carrier", "block")[: 2 + (source.problem.blocks > 1)]:
-        if role not in roles:
-            raise InputError(f"no column is named {role}: found {brief(table.header)}")
-    labels = source.labels
-    if index_base is not None:
-        labels = tuple(range(index_base, index_base + length) for length in source.problem.shape)
-    idle = {"": IDLE, str((index_base or 0) - 1): IDLE}
-    user = _look_up(table, roles["user"], labels[0], idle)
-    carrier = _look_up(table, roles["carrier"], labels[1], {})
-    block = _look_up(table, roles["block"], labels[2], {}) if "block" in roles else np.zeros_like(user)
-    owner = np.full(source.problem.shape[1:], IDLE)
-    owner[carrier, block] = user
-    if (clash := owner[carrier, block] != user).any():
-        row = int(clash.argmax())
-        raise InvalidAllocation(
-            f"row {table.frame.index[row]}: block {labels[2][block[row]]} of carrier {labels[1][carrier[row]]} "
-            "is given to another user on a later row"
-        )
-    return Allocation(owner)
-
-
-def _look_up(table: Table, column: int, labels: Sequence[object], known: dict[str, int]) -> Ints:
-    # A label such as 2.40 comes back as the number 2.4 if the whole column looks numeric.
-    numbers = {position: parse_number(label) for position, label in enumerate(labels)}
-    known = known | {spell(number): position for position, number in numbers.items() if number is not None}
-    for spelling in (spreadsheet_text, str):
-        known.update({spelling(str(label)): position for position, label in enumerate(labels)})
-    codes, texts = table.texts(column)
-    for code, text in enumerate(texts):
-        if text not in known:
-            raise InputError(
-                f"{table.place(int((codes == code).argmax()), column)}: {brief(text)} is not among the problem's "
-                f"labels, {labels[0]} to {labels[-1]}; if the file counts from 0 or 1, pass --index-base"
-            )
-    return np.array([known[text] for text in texts])[codes]

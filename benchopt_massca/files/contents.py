@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Protocol, runtime_checkable
 
 from benchopt_massca.arrays import Floats
 from benchopt_massca.files.options import Quantity
@@ -9,13 +10,27 @@ from benchopt_massca.files.options import Quantity
 Labels = tuple[Sequence[object], ...]
 
 
+@runtime_checkable
+class Trace(Protocol):
+    """Values over time. Each call gives a new [user, carrier, block] array, with NaN where the file has nothing."""
+
+    def __len__(self) -> int: ...
+
+    def at(self, slot: int) -> Floats:
+        """Quickest when slots are asked for in ascending order."""
+
+    def mean(self) -> Floats:
+        """Of each entry's available values."""
+
+
 @dataclass
 class Contents:
-    values: Floats
+    values: Floats | Trace
     """[user, carrier, block], NaN where the file has nothing."""
     quantity: Quantity
     labels: Labels
     """The file's own names for its users, carriers and blocks."""
     how: str
-    extras: dict[str, Floats] = field(default_factory=dict)
-    """By role: weight, user_cap, system_cap, noise_dbm and cost_offset, as far as the file has them."""
+    extras: dict[str, Floats | Trace] = field(default_factory=dict)
+    """By role: weight, user_cap, system_cap, noise_dbm, cost_offset and width, as far as the file has them."""
+    warnings: list[str] = field(default_factory=list)

@@ -6,25 +6,41 @@ from pathlib import Path
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.names import natural_key
 from benchopt_massca.files.options import ReadOptions
-from benchopt_massca.files.problems import PROBLEM_SUFFIXES, ProblemFile, read_problem
+from benchopt_massca.files.problem_source import ProblemFile, ProblemSource
+from benchopt_massca.files.problems import PROBLEM_SUFFIXES
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.plugins.generator import Generator
-from benchopt_massca.plugins.parameters import Cap
+from benchopt_massca.plugins.parameters import Cap, values_of
+
+FOLDER_SUFFIXES = (*PROBLEM_SUFFIXES, ".csv.gz", ".tsv.gz", ".txt.gz", ".parquet")
+_last_trace: dict[str, ProblemSource] = {}
 
 
 class FileDataset(ReadOptions, Generator):
-    """One instance, read from a file."""
+    """One instance read from a file, or one for each slot of a trace."""
 
     seeded = False
     path: Path
     user_cap: Cap = None
     system_cap: Cap = None
 
+    def source(self) -> ProblemSource:
+        return ProblemSource(self.path, self, self.user_cap, self.system_cap)
+
     def read(self) -> ProblemFile:
-        return read_problem(self.path, self, self.user_cap, self.system_cap)
+        return self.source().single()
 
     def generate(self, seed: int) -> Problem:
-        return self.read().problem
+        """In a trace, the seed is the slot."""
+        # A worker makes a new dataset for each slot, and must not parse the file each time.
+        facts = self.path.stat()
+        key = repr((values_of(self), facts.st_dev, facts.st_ino, facts.st_size, facts.st_ctime_ns))
+        source = _last_trace.pop(key, None)
+        _last_trace.clear()
+        source = source or self.source()
+        if source.is_trace:
+            _last_trace[key] = source
+        return source.at(seed).problem
 
 
 def matching_files(text: str) -> list[Path]:
@@ -35,11 +51,13 @@ def matching_files(text: str) -> list[Path]:
     if not path.is_dir() and not glob.has_magic(text):
         raise InputError(f"{text}: no such file or folder")
     found = path.iterdir() if path.is_dir() else map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
+    is_spelled_out = not path.is_dir() and path.suffix[1:].isalnum()  # as in *.log
+    suffixes = (path.suffix.lower(),) if is_spelled_out else FOLDER_SUFFIXES
     files = [
         file
         for file in found
-        if file.is_file() and file.suffix.lower() in PROBLEM_SUFFIXES and not file.name.startswith((".", "~$"))
+        if file.is_file() and file.name.lower().endswith(suffixes) and not file.name.startswith((".", "~$"))
     ]
     if not files:
-        raise InputError(f"{text} holds or matches no file of type {', '.join(PROBLEM_SUFFIXES)}")
+        raise InputError(f"{text} holds or matches no file of type {', '.join(suffixes)}")
     return sorted(files, key=lambda file: natural_key(str(file)))

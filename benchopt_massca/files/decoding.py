@@ -1,16 +1,20 @@
 """Text files in whatever encoding they were saved."""
 
 import codecs
+import gzip
 import mmap
 import re
+import zlib
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from benchopt_massca.errors import InputError
+from benchopt_massca.limits import MAX_TEXT_BYTES, check_bytes, check_size
 
-MAX_TEXT_BYTES = 4_000_000_000
+SAMPLE_LINES = 200
+"""How far down a table's header is looked for."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,12 +24,31 @@ _MARKS = (
 
 
 def read_bytes(path: Path) -> bytes:
+    """Unpacked, if it is gzipped."""
     try:
-        if (size := path.stat().st_size) > MAX_TEXT_BYTES:
-            raise InputError(f"it is too large: {size:,} bytes, above the limit of {MAX_TEXT_BYTES:,}")
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}") from None
+        check_bytes(path.stat().st_size)
+        return _unpacked(path) if is_gzipped(path) else path.read_bytes()
+    except (OSError, EOFError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
+        raise InputError(f"cannot read it: {cause}") from None
+
+
+def is_gzipped(path: Path) -> bool:
+    if not path.is_file():  # a pipe can be read only once
+        return False
+    with path.open("rb") as file:
+        return file.read(2) == b"\x1f\x8b"
+
+
+def _unpacked(path: Path) -> bytes:
+    size = lines = 0
+    with gzip.open(path) as file:
+        while piece := file.read(1 << 22):  # measured first, so that a refusal takes no memory
+            size, lines = size + len(piece), lines + piece.count(b"\n")
+            check_bytes(size)
+            check_size((max(lines - SAMPLE_LINES, 0),), "the unpacked table")
+        file.seek(0)
+        return file.read(size)
 
 
 def read_utf8(path: Path, encoding: str | None = None) -> tuple[bytes, str]:
@@ -47,7 +70,7 @@ def read_utf8(path: Path, encoding: str | None = None) -> tuple[bytes, str]:
     for attempt in [encoding] if encoding else ["utf-8", "cp1252", "latin-1"]:
         try:
             return data.decode(attempt).lstrip("\ufeff").encode(), attempt
-        except LookupError:
+        except (LookupError, TypeError):
             raise InputError(f"unknown encoding {encoding!r}") from None
         except UnicodeError as error:
             failure = error

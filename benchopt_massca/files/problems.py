@@ -1,7 +1,6 @@
 """Problems from files and to files."""
 
 import os
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,24 +9,15 @@ from numpy.typing import ArrayLike
 
 from benchopt_massca.disk.atomic import known_suffix, replacing
 from benchopt_massca.disk.containers import CONTAINER_SUFFIXES, write_container
-from benchopt_massca.errors import InputError, naming
-from benchopt_massca.files.array_reader import read_arrays
-from benchopt_massca.files.contents import Labels
+from benchopt_massca.errors import naming
 from benchopt_massca.files.options import ReadOptions
-from benchopt_massca.files.quantities import FORMULAS, to_utility
+from benchopt_massca.files.problem_source import ProblemFile as ProblemFile
+from benchopt_massca.files.problem_source import ProblemSource
 from benchopt_massca.model.problem import Problem
-from benchopt_massca.text import count, tell
+from benchopt_massca.text import tell
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-PROBLEM_SUFFIXES = CONTAINER_SUFFIXES + TABLE_SUFFIXES
-
-
-@dataclass(frozen=True)
-class ProblemFile:
-    problem: Problem
-    labels: Labels
-    summary: str
-    """One line on how the file was read."""
+PROBLEM_SUFFIXES = (*CONTAINER_SUFFIXES, ".csv", ".tsv", ".txt", ".xlsx")
+"""Those that can be written. More can be read."""
 
 
 def load_problem(
@@ -42,54 +32,19 @@ def load_problem(
     """Read a problem, and say on standard error how it was read, unless `quiet`.
 
     Caps and weights given here override the file's. The options are the commands' file flags, spelled with
-    underscores: `quantity`, `noise_dbm`, `variable`, `axes` and the others in docs/files.md.
+    underscores: `quantity`, `noise_dbm`, `column`, `axes`, `snapshot` and the others in docs/files.md.
     """
     loaded = read_problem(Path(path), ReadOptions(**options), user_caps, system_cap, weights)
     if not quiet:
-        tell(loaded.summary)
+        for message in loaded.messages():
+            tell(message)
     return loaded.problem
 
 
 def read_problem(
     path: Path, options: ReadOptions, user_caps: Any = None, system_cap: Any = None, weights: Any = None
 ) -> ProblemFile:
-    with naming(path):
-        if not path.is_file():
-            raise InputError("this is a folder, and one file is needed" if path.is_dir() else "no such file")
-        if known_suffix(path, PROBLEM_SUFFIXES) in TABLE_SUFFIXES:
-            from benchopt_massca.files.table_reader import read_rows
-
-            if options.axes:
-                raise InputError("--axes is for arrays; a table's header names its axes")
-            contents = read_rows(path, options)
-        else:
-            contents = read_arrays(path, options)
-        extras: dict[str, Any] = dict(contents.extras)
-        given = {"weight": weights, "user_cap": user_caps, "system_cap": system_cap, "noise_dbm": options.noise_dbm}
-        extras.update({role: value for role, value in given.items() if value is not None})
-        if options.noise_dbm is not None and contents.quantity != "power_dbm":
-            raise InputError(f"--noise-dbm is for received power, but the values are {contents.quantity}")
-        utility, missing = to_utility(contents.values, contents.quantity, extras.get("noise_dbm"))
-        caps = extras.get("user_cap"), extras.get("system_cap")
-        problem = Problem(utility, extras.get("weight"), *caps, cost_offset=extras.get("cost_offset"))
-
-    def source(role: str, value: object, absent: str) -> str:
-        return absent if role not in extras else f"{value}{'' if given[role] is not None else ' from the file'}"
-
-    low, high = problem.user_caps.min(), problem.user_caps.max()
-    noise = ""
-    if contents.quantity == "power_dbm":
-        noise = f" at {np.nanmean(extras['noise_dbm']):g} dBm{' (from the file)' * (options.noise_dbm is None)}"
-    summary = [
-        f"read {path}: {contents.how}",
-        FORMULAS[contents.quantity] + noise,
-        " × ".join(map(count, problem.shape, ("user", "carrier", "block"))),
-        f"{missing:,} unavailable (blank, NaN, -inf or missing)",
-        source("weight", "weights" if weights is None else "weights as given", "weights 1"),
-        source("user_cap", f"user cap {low}" if low == high else f"user caps {low} to {high}", "no user cap"),
-        source("system_cap", f"system cap {problem.system_cap}", "no system cap"),
-    ]
-    return ProblemFile(problem, contents.labels, "; ".join(summary))
+    return ProblemSource(path, options, user_caps, system_cap, weights).single()
 
 
 def save_problem(problem: Problem, path: str | os.PathLike[str]) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.dataset import FileDataset, matching_files
+from benchopt_massca.files.options import with_columns_as_text
 from benchopt_massca.planning.recipe import RecipeBook
 from benchopt_massca.planning.tasks import Dataset
 from benchopt_massca.plugins.discovery import DATASETS, catalogue
@@ -42,14 +43,30 @@ def file_datasets(
     files = matching_files(place)
     is_single = Path(place).expanduser().is_file()
     for point in grid:
-        shown = checked_arguments(FileDataset, options | point)
+        shown = checked_arguments(FileDataset, with_columns_as_text(options | point))
         shown.pop("path", None)
-        readers = [FileDataset(path=file, **shown) for file in files]
-        for reader in readers:
+        instances = []
+        for file in files:
+            reader = FileDataset(path=file, **shown)
+            suffix = label_of(reader, shown).removeprefix(FileDataset.name)
             try:
-                say(reader.read().summary)
+                slots = _count_slots(reader, say)
             except InputError as error:
                 raise InputError(f"{error}{'' if is_single else ' (a glob such as *.mat leaves files out)'}") from None
-        label = str(Path(place)) + label_of(readers[0], shown).removeprefix(FileDataset.name)
-        recipes = [book.recipe(Choice(reader, label)) for reader in readers]
-        yield Dataset(label, recipes, range(len(files)), () if is_single else [str(file) for file in files])
+            if slots == 1:
+                instances.append(reader)
+            else:  # each trace is a dataset of its own, whose seeds are its slots
+                label = str(Path(place) if is_single else file) + suffix
+                yield Dataset(label, [book.recipe(Choice(reader, label))], range(slots))
+        if instances:
+            label = str(Path(place)) + suffix
+            recipes = [book.recipe(Choice(reader, label)) for reader in instances]
+            yield Dataset(label, recipes, range(len(recipes)), () if is_single else [str(r.path) for r in instances])
+
+
+def _count_slots(reader: FileDataset, say: Callable[[str], None]) -> int:
+    """Reads the file, so that a bad one is refused before any run."""
+    source = reader.source()
+    for message in source.at(0).messages():
+        say(message)
+    return len(source)

@@ -88,7 +88,8 @@ def open_problem(wanted: str, seed: object, file_settings: dict[str, Any]) -> Su
     if is_path(wanted):
         reader = FileDataset(path=Path(wanted), **file_settings)
         file = reader.read()
-        tell(file.summary)
+        for message in file.messages():
+            tell(message)
         return Subject(Choice(reader, wanted), 0, file)
     refuse_file_options(file_settings)
     choice = select_one(DATASETS, wanted)
@@ -125,7 +126,7 @@ def solve_and_score(subject: Subject, solver: str, limits: dict[str, Any]) -> Sc
 def score_file(subject: Subject, path: Path, index_base: int | None, time_limit: float) -> Score:
     problem = subject.file.problem
     try:
-        allocation = read_allocation(path, subject.file, index_base)
+        allocation = read_allocation(path, subject.file, index_base, tell)
         value = check(problem, allocation)
     except InvalidAllocation as error:
         return Score(str(path), "invalid", f"{error} (positions count from 0)")

@@ -61,3 +61,60 @@ def test_a_bad_allocation_file_is_refused(source, name, text, message):
     Path(name).write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=message):
         read_allocation(Path(name), source)
+
+
+@pytest.fixture
+def one_block():
+    np.save("utility.npy", np.ones((3, 3)))
+    return read_problem(Path("utility.npy"), ReadOptions())
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.csv", '"","carrier","user"\n"1",0,2\n"2",1,NA\n"3",2,0\n'),
+        ("a.csv", "carrier,owner\n0,2.0\n1,NaN\n2,0.0\n"),
+        ("a.txt", '"carrier" "user"\n"1" 0 2\n"2" 2 0\n'),
+        ("a.csv", "user,carrier,block,alpha\n2,0,0,1\n1,0,0,0\n1,1,0,1e-9\n0,2,0,0.9999999\n"),
+        ("a.csv", "ue,cc,assigned\n2,0,True\n1,1,False\n0,2,True\n"),
+        ("a.json", '{"owner": [2, null, 0]}'),
+        ("a.json", "[2, -1, 0]"),
+        ("a.json", '{"alpha": [[0, 0, 1], [0, 0, 0], [1, 0, 0]]}'),
+        ("a.out", "2 -1 0\n"),
+        ("a.csv", "2\nNA\n0\n"),
+        ("a.csv", "owner\n2\n-1\n0\n"),
+        ("a.csv", "0\n2\n-1\n0\n"),
+        ("a.csv", ",0\n0,2\n1,-1\n2,0\n"),
+        ("a.csv", '"","x"\n"1",2\n"2",NA\n"3",0\n'),
+    ],
+)
+def test_the_forms_that_other_languages_write(one_block, name, text):
+    Path(name).write_text(text)
+    assert read_allocation(Path(name), one_block) == Allocation([[2], [-1], [0]])
+
+
+def test_a_matrix_whose_first_row_counts_up_keeps_it():
+    np.save("utility.npy", np.ones((5, 2, 5)))
+    owner = [[0, 1, 2, 3, 4], [4, 4, -1, 0, 0]]
+    np.savetxt("a.csv", owner, "%d", ",")
+    assert read_allocation(Path("a.csv"), read_problem(Path("utility.npy"), ReadOptions())) == Allocation(owner)
+
+
+def test_a_dump_under_an_unknown_name_is_not_called_broken(one_block):
+    Path("a.csv").write_text("user,carrier,x\n0,0,1\n1,0,0\n")
+    with pytest.raises(InputError, match="column 'x' holds 0 and 1") as caught:
+        read_allocation(Path("a.csv"), one_block)
+    assert caught.type is InputError
+
+
+@pytest.mark.parametrize(
+    ("text", "from_one"), [("1\n2\n2\n", [[0], [1], [1]]), ("cc,ue\n1,1\n2,2\n", [[0], [1], [-1]])]
+)
+def test_a_file_that_fits_both_bases_gets_a_warning(one_block, text, from_one):
+    Path("a.csv").write_text(text)
+    said = []
+    read_allocation(Path("a.csv"), one_block, say=said.append)
+    assert "--index-base 1" in said[-1]
+    assert read_allocation(Path("a.csv"), one_block, 1, said.append) == Allocation(from_one)
+    assert "counted from 1" in said[-1]
+    assert "warning" not in said[-1]

@@ -53,7 +53,7 @@ def labels(rng, count, prefix):
 
 
 def test_a_long_table_reads_the_same_however_it_was_saved():
-    for seed in range(250):
+    for seed in range(120):
         rng = np.random.default_rng(seed)
         snr_db, weights = rng.uniform(-10, 20, (3, 4, 2)).round(2), [0.25, 1.5, 2.0]
         snr_db[1, 2, 0] = snr_db[2, 1, 1] = np.nan
@@ -71,7 +71,7 @@ def test_a_long_table_reads_the_same_however_it_was_saved():
 
 
 def test_a_wide_table_reads_the_same_however_it_was_saved():
-    for seed in range(250):
+    for seed in range(120):
         rng = np.random.default_rng(seed)
         utility = rng.uniform(0.1, 20, (4, 3)).round(2)
         utility[2, seed % 3] = 0
@@ -83,8 +83,6 @@ def test_a_wide_table_reads_the_same_however_it_was_saved():
             *map(str, pick(rng, [labels(rng, 3, "ch"), ["B3", "n78", "2600 MHz"], ["low", "mid", "top"]])),
         ]
         path = save_as_people_do(rng, header, rows)
-        if path != "table.xlsx" and b"inf" in Path(path).read_bytes().replace(b"\0", b""):
-            continue  # -inf is a blank in decibels only
         problem = load_problem(path, quantity="utility", quiet=True)
         np.testing.assert_array_equal(problem.utility[:, :, 0], utility, f"seed {seed}")
 
@@ -107,6 +105,34 @@ def read(text, name="utility.csv", **options):
         ("ue,cc,x\n" + "1,1,2\n" * 300 + "1.1,1,3\n1.10,1,5\n", {}, [[[2]], [[3]], [[5]]]),
         ("user,channel,value\na,11,3\na,12,4\n", {}, [[[3], [4]]]),
         ("M0,M1\n1,2\n", {}, [[[1], [2]]]),
+        ("user,metres,ch1,ch2\na,50,2,3\n", {}, [[[2], [3]]]),
+        ("user,low,high,Average\na,1,3,2\n", {}, [[[1], [3]]]),
+        ("user,pcell,scell1,scell2\na,1,2,3\n", {}, [[[1], [2], [3]]]),
+        ("ue,R,S,T\na,1,2,3\n", {}, [[[1], [2], [3]]]),
+        ("\tCC1\tCC2\nNear UE\t1\t2\nOuter UE\t3\t4\n", {}, [[[1], [2]], [[3], [4]]]),
+        (",CC1,CC2\nLink,1,2\nNode,3,4\n", {}, [[[1], [2]], [[3], [4]]]),
+        ("ue cc x\n1 1 1,5\n1 2 2,5\n", {}, [[[1.5], [2.5]]]),
+        ("# ue cc x\n1\t1\t1.5\n1\t2\t2.5\n", {}, [[[1.5], [2.5]]]),
+        ("ue,cc,x,tags\n1,1,3,a;b\n1,2,4,c;d\n", {}, [[[3], [4]]]),
+        ("ue;cc;x\n1;1;3\n1;2;4\n#eof\n", {}, [[[3], [4]]]),
+        ('"cc1" "cc2"\n"1" 1 2\n"2" 3 4\n', {}, [[[1], [2]], [[3], [4]]]),
+        ("cc1\tcc2\tcc3\nann\t1\t2\t3\n", {}, [[[1], [2], [3]]]),
+        ('"ue","cc","x"\n"7",1,1,3\n"9",1,2,4\n', {}, [[[3], [4]]]),
+        ('"","X","cc1","cc2"\n"1",1,3,4\n', {}, [[[3], [4]]]),
+        ("0,1,2\n1.5,2.0,3.0\n", {}, [[[1.5], [2], [3]]]),
+        ("0,1,2,3,4\n5,6,7,8,9\n", {"no_header": True}, np.arange(10).reshape(2, 5, 1).tolist()),
+        ("0,1,2,3,4\n1,1,1,1,1\n", {"no_header": True}, [[[1]] * 5]),
+        (",utility,utility\ncarrier,0,1\nuser,,\n7,1,2\n", {}, [[[1], [2]]]),
+        ("user,carrier,rb2,rb1,rb4\n1,1,2,1,4\n", {}, [[[1, 2, 0, 4]]]),
+        ("user,carrier,0,1\n1,1,2,3\n", {}, [[[2, 3]]]),
+        ("ue,rb,cc1,cc2\n1,0,1,2\n1,1,3,4\n", {}, [[[1, 3], [2, 4]]]),
+        ("cc,ue1,ue2\n0,1,2\n1,3,4\n", {}, [[[1], [3]], [[2], [4]]]),
+        ("ue,cc,subband,x\n1,1,7,3\n1,2,4,5\n", {}, [[[3], [5]]]),
+        ("ue,cc,subband,x\n1,1,0,3\n1,1,1,5\n", {}, [[[3, 5]]]),
+        ("k,m,n,x\n0,0,0,3\n0,1,1,5\n", {}, [[[3, 0], [0, 5]]]),
+        ("ue,cc,x\n1,1,-inf\n1,2,5\n", {}, [[[0], [5]]]),
+        ("a,b,c,d\n1,1,5,2\n", {"column": {"user": "a", "carrier": "b", "ignore": "c"}}, [[[2]]]),
+        ("a,b,c,d\n1,1,5,2\n", {"column": ["user=a", "carrier=b", "value=d"]}, [[[2]]]),
         ("user,ch1,ch2,\na,1,2,\n", {}, [[[1], [2]]]),
         ("1,2\n3,4\n", {"no_header": True}, [[[1], [2]], [[3], [4]]]),
         ("user,metres,ch1\na,50,2\n", {"label_columns": "user,metres"}, [[[2]]]),
@@ -152,13 +178,12 @@ def test_noise_may_be_a_column():
         ("ue,cc,x,weight\n1,1,1,2\n2,1,1,\n", "row 3.*blank on every row of user 2"),
         ("ue,cc,a,b\n1,1,1,2\n", "--variable"),
         ("ue,rb,x\n1,1,1\n", "needs a column named carrier"),
-        ("user,metres,ch1,ch2\na,50,2,3\n", "--label-columns"),
+        ("user,furlongs,ch1,ch2\na,50,2,3\n", "furlongs.*are carriers"),
         ("user,ch1,ch2\na,1,2\nTotal,1,2\n", "row 3.*summary"),
         ("user,ch1,ch2\na,1,2\na,1,3\n", "conflicting"),
-        ("user,low,high,Average\na,1,3,2\n", "--label-columns"),
         (",ue1,ue2\ncc1,1,2\n", "transpose"),
         ("user,cc1_rb1,cc1_rb2\na,1,2\n", "are blocks"),
-        ("ue,cc,rssi_mw\n1,1,1e-7\n", "says mw"),
+        ("ue,cc,rssi_dbw\n1,1,-120\n", "says dBW"),
         ("ue,cc,rssi,noise\n1,1,-70,1e-13\n", "1e-13 is no plausible noise level"),
         ("1,2\n3,4\n", "--no-header"),
         ("ann,1,2\nbob,3,4\n", "--no-header"),

@@ -1,0 +1,285 @@
+"""The second step of reading a table: what each column is for."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from benchopt_massca.errors import InputError
+from benchopt_massca.files.cells import Table
+from benchopt_massca.files.names import meaning_of, plain, quantities_in, role_of, words_in
+from benchopt_massca.files.options import AXES, EXTRAS, ReadOptions
+from benchopt_massca.files.value_columns import carrier_columns, flag, series_of, value_columns
+from benchopt_massca.files.vocabulary import is_aside, is_carrier_name, is_unrelated, is_width
+from benchopt_massca.text import brief, unknown
+
+ROW = -1
+"""Stands for the rows' own order, as a column."""
+_CALENDAR = ("date", "sfn", "frame", "subframe", "subf")  # each counts coarser steps than the next
+_NUMBERED_USER = re.compile(r"(?<![a-z])(ue|user)[\W_]*\d+", re.IGNORECASE)
+
+
+@dataclass
+class Roles:
+    columns: dict[str, list[int]]
+    """By role. An axis that has no column, and that the values do not run across, has one entry."""
+    stated: set[str]
+    """The roles that flags gave."""
+    across: str | None = None
+    """The axis along which the value columns lie, if any."""
+    warnings: list[str] = field(default_factory=list)
+
+    def of(self, *roles: str) -> list[int]:
+        return [column for role in roles for column in self.columns.get(role, []) if column != ROW]
+
+    def unused(self, table: Table) -> list[int]:
+        taken = set(self.of(*self.columns))
+        return [column for column, name in enumerate(table.header) if name and column not in taken]
+
+
+def find_roles(table: Table, options: ReadOptions) -> Roles:
+    if not table.has_header:
+        if options.column:
+            raise InputError("--column needs a header, and --no-header says that there is none")
+        first = int(len(table.header) > 1 and table.is_text(0))
+        return Roles({"user": list(range(first)), "value": list(range(first, len(table.header)))}, set(), "carrier")
+    stated = _stated_columns(table, options)
+    roles = Roles(dict(stated), set(stated))
+    _add_named_columns(table, roles, keeps_extras=bool(options.label_columns))
+    _refuse_unnamed(table)
+    meanings = _meanings(table)
+    rest = [column for column in roles.unused(table) if meanings[column][0] is None]
+    if "user" not in roles.columns and sum(bool(_NUMBERED_USER.search(name)) for name in table.names(rest)) > 1:
+        _as_users_across(table, roles, rest)
+    elif roles.of("carrier") or "carrier" in roles.stated:
+        _as_long(table, roles, rest, options)
+    else:
+        _as_wide(table, roles, rest, options)
+    _check_blocks(table, roles)
+    return roles
+
+
+def promise_of(table: Table) -> int:
+    """How much a sheet looks like channel values: 2 plainly, 1 possibly, 0 not."""
+    roles = set(map(role_of, table.header))
+    rest = [name for c, name in enumerate(table.header) if name and not role_of(name) and not table.is_text(c)]
+    kept = [name for name in rest if not is_aside(name)]
+    has_users = bool(roles & {"user", "label"})
+    telling = [name for name in kept if words_in(name) or len(kept) > 1]
+    if any(is_carrier_name(name) or quantities_in(name) for name in telling) or (has_users and "carrier" in roles):
+        return 2 if has_users or len(kept) > 1 else 1
+    is_possible = has_users or len(kept) > 1
+    return int(is_possible and not all(map(is_unrelated, rest)) and {"x", "y"} - set(map(plain, rest)) != set())
+
+
+def _stated_columns(table: Table, options: ReadOptions) -> dict[str, list[int]]:
+    stated = {
+        role: list(dict.fromkeys(column for name in names for column in _find(table, role, name)))
+        for role, names in options.stated_names().items()
+    }
+    for column, times in Counter(column for columns in stated.values() for column in columns).items():
+        if times > 1:
+            raise InputError(f"the column {table.header[column]!r} is given two roles")
+    for role, columns in stated.items():
+        if len(columns) > 1 and role in (*EXTRAS, "width"):
+            raise InputError(f"the {role} takes one column, got {brief(table.names(columns))}")
+    return stated
+
+
+def _find(table: Table, role: str, wanted: str) -> list[int]:
+    """A name, with or without its unit; names with commas between them; or a pattern with *."""
+    pattern = ".*".join(map(re.escape, re.split(r"\*+", wanted.strip(), maxsplit=2)))
+    for form in (re.escape(wanted), f"(?i){pattern}", rf"(?i){pattern} \(.*\)"):
+        if found := [column for column, name in enumerate(table.header) if name and re.fullmatch(form, name)]:
+            if len(found) > 1 and "*" not in wanted:
+                raise InputError(f"the column {wanted!r} appears twice")
+            return found
+    if "," in wanted:
+        return [column for name in wanted.split(",") for column in _find(table, role, name)]
+    if wanted.lower() == "none" and role != "value":
+        return []
+    if (role, wanted.lower()) == ("slot", "row"):
+        return [ROW]
+    raise InputError(unknown("column", wanted.strip(), filter(None, table.header)))
+
+
+def _meanings(table: Table) -> list[tuple[str | None, int]]:
+    """Each column's role and rank, by its name. In a series M0, M1, M2 the first is no system cap."""
+    series = Counter(map(series_of, table.header))
+    return [(None, 0) if "0" in name and series[series_of(name)] > 1 else meaning_of(name) for name in table.header]
+
+
+def _add_named_columns(table: Table, roles: Roles, keeps_extras: bool) -> None:
+    """With `keeps_extras`, a weight or cap that is listed among the label columns still counts."""
+    meanings = _meanings(table)
+    ranked: dict[str, list[tuple[int, int]]] = {}
+    free = roles.unused(table)
+    for column in free + roles.of("user") * keeps_extras:
+        role, rank = meanings[column]
+        if role and role != "label" and (column in free or role in EXTRAS):
+            ranked.setdefault(role, []).append((rank, column))
+    for role in sorted(ranked.keys() - roles.stated):
+        best = [column for rank, column in ranked[role] if rank == min(ranked[role])[0]]
+        if role == "slot":
+            best = _time_columns(table, best, [column for _, column in ranked[role]])
+        elif len(best) > 1:
+            one, other = table.names(best[:2])
+            raise InputError(f"both {one!r} and {other!r} name the {role}; choose with {flag(role, 'NAME')}")
+        roles.columns[role] = best
+
+
+def _refuse_carriers_twice(table: Table, roles: Roles, rest: list[int]) -> None:
+    """Beside columns cc1 and cc2, a column "band" or "freq" may be a remark."""
+    names = table.names(rest)
+    beside = [name for name in names if is_carrier_name(name) and words_in(name)]
+    has_values = roles.of("value") or any(quantities_in(name) for name in names if name not in beside)
+    if len(beside) > 1 and not has_values and "carrier" not in roles.stated:
+        (name,) = table.names(roles.of("carrier"))
+        raise InputError(
+            f"both {name!r} and the columns {brief(beside)} may stand for carriers; if the columns do, pass "
+            f"{flag('ignore', name)}; if not, {flag('carrier', name)}"
+        )
+
+
+def _time_columns(table: Table, best: list[int], every: list[int]) -> list[int]:
+    """The finest, after those that count its turns: a date and a time, or a frame, subframe and slot."""
+    is_clock = meaning_of(table.header[best[0]])[1] == 0
+    order = _CALENDAR[:1] if is_clock else _CALENDAR
+    coarse = [column for word in order for column in every if plain(table.header[column]) == word]
+    return coarse + [column for column in best if column not in coarse][:1]
+
+
+def _refuse_unnamed(table: Table) -> None:
+    for column, name in enumerate(table.header[1:], 1):
+        if not name:
+            row = int(table.frame[column].notna().to_numpy().argmax())
+            raise InputError(f"{table.place(row, column)}: there are cells here, but the column has no name")
+
+
+def _subscriber(table: Table, roles: Roles) -> list[int]:
+    """The IMSI, or else the RNTI, which changes when a user reconnects."""
+    found = sorted((meaning_of(table.header[column])[1], column) for column in roles.unused(table))
+    return [column for rank, column in found if rank < 2 and role_of(table.header[column]) == "label"][:1]
+
+
+def _allow_absent(table: Table, roles: Roles, axis: str) -> None:
+    """A table may be about one user or one carrier, if no column that is left could tell several apart."""
+    names = {column: table.header[column] for column in roles.unused(table)}
+    doubtful = [
+        name
+        for column, name in names.items()
+        if not (is_aside(name) or quantities_in(name) or role_of(name) not in (None, "label"))
+        and not (axis == "carrier" and role_of(name))
+        and table.varies(column)
+    ]
+    if doubtful and axis not in roles.stated:
+        name = doubtful[0] if len(doubtful) == 1 else "NAME"
+        raise InputError(
+            f"no column is named {axis}, but {brief(doubtful, 200)} could be; pass {flag(axis, name)}, "
+            f"or {flag(axis, 'none')} if there is one {axis}"
+        )
+
+
+def _as_long(table: Table, roles: Roles, rest: list[int], options: ReadOptions) -> None:
+    """A row for each user and carrier, and for each block unless the blocks are columns."""
+    _refuse_carriers_twice(table, roles, rest)
+    if "user" not in roles.columns:
+        roles.columns["user"] = _subscriber(table, roles)
+    if not roles.of("user") and not roles.of("slot") and "user" not in roles.stated:
+        raise InputError(f"no column is named user or UE: found {brief(table.header)}; pass {flag('user', 'NAME')}")
+    roles.columns["value"], are_blocks = value_columns(table, roles.of("value"), rest, options.quantity)
+    if are_blocks:
+        if roles.of("block"):
+            names = table.names(roles.of("block"))
+            raise InputError(f"blocks are both columns and the rows of {names[0]!r}; pass {flag('ignore', names[0])}")
+        roles.across = "block"
+    if not roles.of("user"):
+        _allow_absent(table, roles, "user")
+
+
+def _as_wide(table: Table, roles: Roles, rest: list[int], options: ReadOptions) -> None:
+    """A row for each user, and a column for each carrier."""
+    words = [c for c in rest if not re.search(r"\d", table.header[c]) and table.is_text(c)]
+    rest = [column for column in rest if column not in words]
+    if "user" not in roles.stated:
+        roles.columns["user"] = _user_columns(table, roles, words, len(rest))
+    if "slot" not in roles.stated and [len(name) for name in table.names(roles.of("slot"))] == [1]:
+        # Where no user comes twice, T may as well be a carrier.
+        rest = rest if table.repeats(roles.of("user")) else sorted(rest + roles.columns.pop("slot"))
+    is_insisted = bool(options.label_columns)
+    values = roles.of("value") or carrier_columns(table, rest, options.quantity, is_insisted, roles.warnings)
+    roles.columns["value"], roles.across = values, "carrier"
+    if len(values) == 1 and roles.of("block"):
+        raise InputError(
+            f"a long table needs a column named carrier or CC: found {brief(table.header)}; pass "
+            f"{flag('carrier', 'NAME')}, or {flag('carrier', 'none')} if there is one carrier"
+        )
+    if len(values) == 1:
+        _allow_absent(table, roles, "carrier")
+    if roles.of("slot") and not roles.of("user") and "user" not in roles.stated:
+        if len(values) > 1 and not all(map(words_in, table.names(values))):
+            raise InputError(
+                f"the columns {brief(table.names(values))} could be users, carriers or blocks; name them ue1, cc1 or "
+                f"rb1 and so on, or pass {flag('user', 'none')} if they are one user's carriers"
+            )
+        _allow_absent(table, roles, "user")
+
+
+def _user_columns(table: Table, roles: Roles, words: list[int], values: int) -> list[int]:
+    """In a wide table, every column of labels or words helps to name the user."""
+    if roles.of("slot") and (known := roles.of("user") or _subscriber(table, roles)):
+        return known
+    named = sorted(roles.of("user") + [c for c in roles.unused(table) if role_of(table.header[c]) in ("user", "label")])
+    # A saved row index would tie the users to the order of the rows.
+    indices = [c for c in named if plain(table.header[c]).startswith("unnamed")] + [0] * (not table.header[0])
+    named = [column for column in named if column not in indices]
+    if roles.of("slot"):
+        return named or [c for c in words if not is_aside(table.header[c])] or indices * table.repeats(indices)
+    first = named or words[:1]
+    if (more := [column for column in words if column not in first]) and table.repeats(first):
+        name, every = table.header[more[0]], ",".join(table.names(sorted(first + more)))
+        if values == 1:
+            raise InputError(
+                f"{name!r} could name the carrier or be part of the user's name; pass {flag('carrier', name)} "
+                f"or {flag('user', every)}"
+            )
+        roles.warnings.append(f"rows that differ only in {name!r} are read as different users")
+    return sorted(first + more) or indices
+
+
+def _as_users_across(table: Table, roles: Roles, rest: list[int]) -> None:
+    """A row for each carrier or time, and a column for each user."""
+    users = roles.of("value") or [column for column in rest if _NUMBERED_USER.search(table.header[column])]
+    names = table.names(users)
+    if not roles.of("carrier", "slot") or roles.of(*EXTRAS) or len(set(map(series_of, names))) > 1:
+        raise InputError(f"the columns {brief(names)} are users; transpose the table to a row per user")
+    roles.columns["value"], roles.across = users, "user"
+    if not roles.of("carrier"):
+        _allow_absent(table, roles, "carrier")
+
+
+def _check_blocks(table: Table, roles: Roles) -> None:
+    """Where each user has one row on a carrier, "prb" or "n" may be a width or a count, and no label."""
+    for column in roles.unused(table):
+        if is_width(table.header[column]) and not roles.of("block", "width") and table.varies(column):
+            roles.warnings.append(
+                f"{table.header[column]!r} is ignored, so all carriers count as equally wide; "
+                f"{flag('width', 'NAME')} takes a column with each carrier's number of blocks"
+            )
+    if "block" in roles.stated or not roles.of("block"):
+        return
+    (column,), carriers = roles.of("block"), roles.of("carrier")
+    name = table.header[column]
+    if table.repeats(roles.of("slot", *AXES[:2])) or not table.varies(column) or table.is_text(column):
+        return
+    if meaning_of(name)[1] == 2:
+        roles.columns["ignore"] = roles.of("ignore") + roles.columns.pop("block")
+        return
+    least = min((int(text) for text in table.texts(column)[1] if re.fullmatch(r"[0-9]{1,18}", text)), default=0)
+    is_by_frequency = "carrier" not in roles.stated and any(meaning_of(n)[1] == 4 for n in table.names(carriers))
+    if least > (0 if plain(name) in ("n", "prb", "blocks") else 1) or is_by_frequency:
+        is_wide = carriers and not table.varies(column, within=carriers) and plain(name) != "n"
+        likely = f"each carrier's number of blocks, pass {flag('width', name)}" if is_wide else ""
+        raise InputError(
+            f"each user has one row on a carrier, so {name!r} may not name blocks. If it is "
+            f"{likely or 'a count, pass ' + flag('ignore', name)}; if it does name them, {flag('block', name)}"
+        )

@@ -1,0 +1,94 @@
+"""Words that tell channel values from what else a table or workspace holds."""
+
+import re
+
+from benchopt_massca.files.names import plain, quantities_in, words_in
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+UNITS = _words("db dbm dbw lin linear mw w watt watts hz khz mhz ghz s ms us ns sec m km deg bit bits bps mbps kbps")
+_QUANTITY_WORDS = _words("snr sinr cqi rsrp rssi utility util phi db dbm lin linear mw value")
+_SUMMARIES = _words("total totals subtotal grand sum mean average avg median std stdev sd variance all overall")
+_EXTREMES = _words("min max minimum maximum best worst peak")
+_WIDTHS = _words("bw bandwidth width prbs rbs nprb nrb")
+# Rates can serve as utility, and levels as a power or an SNR.
+RATES = _words("rate rates throughput tput thr brate bitrate capacity efficiency se mbps kbps bps")
+LEVELS = _words("gain power level signal")
+_FREQUENCIES = _words("freq freqs frequency frequencies earfcn arfcn")
+# Beside a quantity's name, these make it something other than the channel.
+_QUALIFIERS = _words(
+    "std stdev sd var variance count samples target threshold required offset margin error err neigh neighbor "
+    "neighbour nrx interference noise"
+)
+_UNRELATED = _WIDTHS | _words("""
+    pos position positions coord coords coordinates xyz xy loc location lat latitude lon lng long longitude alt altitude
+    height elevation azimuth angle bearing heading easting northing xpos ypos posx posy floor dist distance distances
+    range radius metres meters km speed velocity kmph kmh doppler accuracy time timestamp date slot tti day hour age
+    duration delay latency jitter count counts num nof samples size bytes pkts packets row seed run trial drop iteration
+    priority demand load traffic qos qci class category type group cluster slice slicing policy battery temperature
+    temp status state mode indoor los pci cellid sector operatorname mcc mnc tac lac mcs bler tbler ber rsrq ri pmi rank
+    rv pathloss pl loss shadowing cfo ta phr bsr buff buffer turbo rf proc sys cpu attached corrupt sym symbol nsymbol
+    direction antenna note notes comment pingavg pingmin pingmax pingstdev pingloss cellhex nodehex lachex rawcellid
+""")
+_CARRIER_WORDS = _words("""
+    band cc ch chan channel carrier bwp lte nr fr low lower lo mid middle medium high higher hi upper top
+    bottom lowband midband highband cband sub mmwave mmw pcell scell pscell pcc scc primary secondary tertiary anchor
+    macro micro pico femto small wifi laa licensed unlicensed fdd tdd aws pcs cbrs
+""")
+_BLOCK = re.compile(r"(?<![a-z])(p?rbg?|block|subband|sb)[\W_]*(\d+)", re.IGNORECASE)
+
+
+def is_unrelated(name: str) -> bool:
+    """Positions, counts, widths and the like: never channel values."""
+    words = set(words_in(name))
+    if quantities_in(name):
+        return bool(words & _QUALIFIERS)
+    is_position = bool(words & {"x", "y", "z"}) and not re.search(r"\d", name) and len(plain(name)) > 1
+    if re.search(r"[(\[](k?m|[mu]?s|deg|m/s|%)[)\]]", name):
+        return True
+    return is_position or bool((words | {plain(name)}) & (_UNRELATED | _QUALIFIERS)) or name in ("#", "...1")
+
+
+def is_aside(name: str) -> bool:
+    """Beside columns that are plainly carriers, this one is not: a summary, a rate, a frequency or the unrelated."""
+    words = set(words_in(name))
+    if is_unrelated(name) or words & (_SUMMARIES | _EXTREMES) or plain(name) in ("x", "y", "z", "n"):
+        return True
+    return not quantities_in(name) and bool(words & (RATES | LEVELS | _FREQUENCIES))
+
+
+def is_frequency(name: str) -> bool:
+    return bool(set(words_in(name)) & _FREQUENCIES) and not quantities_in(name)
+
+
+def is_width(name: str) -> bool:
+    return bool(set(words_in(name)) & _WIDTHS) or bool(re.fullmatch(r"(n|num|nof)p?rbs?", plain(name)))
+
+
+def is_carrier_name(name: str) -> bool:
+    """Such as cc1, n78, 2600 MHz, "low band" or "Band 3 SINR (dB)"."""
+    words = set(words_in(name)) - _QUANTITY_WORDS
+    if re.search(r"\d", name):
+        return words <= _CARRIER_WORDS | {"b", "n", "f", "g", "mhz", "ghz"}
+    return bool(words) and words <= _CARRIER_WORDS
+
+
+def block_number(name: str) -> str | None:
+    """The 7 of "rb7" or "sinr_prb_7"."""
+    match = _BLOCK.search(name)
+    return match[2] if match and not is_unrelated(name) else None
+
+
+def is_unit(cell: str) -> bool:
+    words = set(words_in(cell)) - {"in", "per"}
+    return words <= UNITS | {"unit", "units"} and not re.search(r"\d", cell)
+
+
+def is_summary_label(label: str) -> bool:
+    """A row such as "Total", "Mean (dB)" or "Bandwidth" is not a user's or a carrier's. Max may be."""
+    words = set(words_in(label)) - _QUANTITY_WORDS - UNITS
+    marks = _SUMMARIES | _WIDTHS | _FREQUENCIES | {"weight", "count", "noise", "minimum", "maximum", "unit", "units"}
+    return label in ("min", "max") or (bool(words) and words <= marks and not re.search(r"\d", label))
