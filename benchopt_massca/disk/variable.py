@@ -13,7 +13,7 @@ from benchopt_massca.limits import check_size
 Part = tuple[slice, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Variable:
     name: str
     shape: tuple[int, ...]

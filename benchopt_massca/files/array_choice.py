@@ -7,7 +7,7 @@ from benchopt_massca.disk.variable import Variable
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.names import plain, quantities_in, role_of
 from benchopt_massca.files.options import EXTRAS, ReadOptions
-from benchopt_massca.files.vocabulary import is_frequency, is_unrelated
+from benchopt_massca.files.vocabulary import is_frequency, is_other_measure
 from benchopt_massca.text import unknown
 
 
@@ -43,17 +43,16 @@ def main_variable(variables: list[Variable], options: ReadOptions) -> Variable:
     arrays = [v for v in others if not v.obstacle and len(v.shape) > 1 and math.prod(v.shape) > 1]
     if options.quantity not in (None, "amplitude"):
         arrays = [v for v in arrays if not v.is_complex] or arrays
-    arrays = [v for v in arrays if not is_unrelated(own_name(v)) and not is_frequency(own_name(v))] or arrays
-    # A struct beside the values mostly holds settings, so only its named matrices compete with them.
+    arrays = [v for v in arrays if not is_other_measure(own_name(v)) and not is_frequency(own_name(v))] or arrays
+    # A struct beside the values mostly holds settings, so only its cubes and named matrices compete with them.
     outside = [v for v in arrays if "." not in v.name]
-    if any(v in named for v in outside):
-        arrays = outside + [v for v in arrays if v not in outside and _rank(v) > max(map(_rank, outside))]
-    elif outside:
-        arrays = outside + [v for v in arrays if v not in outside and _rank(v) > 2 - (v in named)]
+    if outside:
+        to_beat = max(map(_rank, outside)) if set(named) & set(outside) else 1
+        arrays = outside + [v for v in arrays if "." in v.name and _rank(v) > max(to_beat, 2 - (v in named))]
     # A named scalar, such as a nominal snr_db, gives way to an array.
     candidates = [v for v in named if v in arrays] or arrays or named or others
-    # A named vector beside a matrix may be the list of SNRs that a study swept.
-    is_doubtful = any(_rank(v) <= 1 for v in candidates) and any(_rank(v) >= 2 + (not v.is_complex) for v in arrays)
+    # A named vector beside a cube may be the list of SNRs that a study swept.
+    is_doubtful = any(_rank(v) <= 1 for v in candidates) and any(_rank(v) >= 3 for v in arrays)
     if len(candidates) != 1 or is_doubtful:
         found = ", ".join(map(str, variables)) or "no variables"
         raise InputError(f"cannot tell which variable holds the values: found {found}; pass --variable NAME")

@@ -9,11 +9,12 @@ from benchopt_massca.files.cells import Table
 from benchopt_massca.files.names import meaning_of, plain, quantities_in, role_of, words_in
 from benchopt_massca.files.options import AXES, EXTRAS, ReadOptions
 from benchopt_massca.files.value_columns import carrier_columns, flag, series_of, value_columns
-from benchopt_massca.files.vocabulary import is_aside, is_carrier_name, is_unrelated, is_width
+from benchopt_massca.files.vocabulary import is_aside, is_carrier_name, is_other_measure, is_unrelated, is_width
 from benchopt_massca.text import brief, unknown
 
 ROW = -1
 """Stands for the rows' own order, as a column."""
+CELL_NAMES = ("cellid", "cell", "pci")
 _CALENDAR = ("date", "sfn", "frame", "subframe", "subf")  # each counts coarser steps than the next
 _NUMBERED_USER = re.compile(r"(?<![a-z])(ue|user)[\W_]*\d+", re.IGNORECASE)
 
@@ -55,11 +56,14 @@ def find_roles(table: Table, options: ReadOptions) -> Roles:
     else:
         _as_wide(table, roles, rest, options)
     _check_blocks(table, roles)
+    _note_oddities(table, roles)
     return roles
 
 
 def promise_of(table: Table) -> int:
     """How much a sheet looks like channel values: 2 plainly, 1 possibly, 0 not."""
+    if is_other_measure(table.sheet) and len(words_in(table.sheet)) == 1:
+        return 0
     roles = set(map(role_of, table.header))
     rest = [name for c, name in enumerate(table.header) if name and not role_of(name) and not table.is_text(c)]
     kept = [name for name in rest if not is_aside(name)]
@@ -257,20 +261,34 @@ def _as_users_across(table: Table, roles: Roles, rest: list[int]) -> None:
         _allow_absent(table, roles, "carrier")
 
 
-def _check_blocks(table: Table, roles: Roles) -> None:
-    """Where each user has one row on a carrier, "prb" or "n" may be a width or a count, and no label."""
+def _note_oddities(table: Table, roles: Roles) -> None:
+    has_blocks = roles.of("block", "width") or roles.across == "block"
     for column in roles.unused(table):
-        if is_width(table.header[column]) and not roles.of("block", "width") and table.varies(column):
+        name = table.header[column]
+        if plain(name) in CELL_NAMES and table.varies(column, within=roles.of("carrier")):
+            roles.warnings.append(f"the rows differ in {name!r}, but are all taken as one base station's")
+        if is_width(name) and not has_blocks and table.varies(column):
             roles.warnings.append(
-                f"{table.header[column]!r} is ignored, so all carriers count as equally wide; "
+                f"{name!r} is ignored, so all carriers count as equally wide; "
                 f"{flag('width', 'NAME')} takes a column with each carrier's number of blocks"
             )
+
+
+def _has_every_label(table: Table, column: int, groups: list[int]) -> bool:
+    return bool(table.frame.groupby(groups).size().max() >= table.frame[column].nunique())
+
+
+def _check_blocks(table: Table, roles: Roles) -> None:
+    """Where each user has one row on a carrier, "prb" or "n" may be a width or a count, and no label."""
     if "block" in roles.stated or not roles.of("block"):
         return
     (column,), carriers = roles.of("block"), roles.of("carrier")
     name = table.header[column]
     if table.repeats(roles.of("slot", *AXES[:2])) or not table.varies(column) or table.is_text(column):
         return
+    pairs = roles.of(*AXES[:2])
+    if pairs and not table.repeats([*pairs, column]) and _has_every_label(table, column, pairs):
+        return  # the blocks of one instance, each measured at a time of its own
     if meaning_of(name)[1] == 2:
         roles.columns["ignore"] = roles.of("ignore") + roles.columns.pop("block")
         return

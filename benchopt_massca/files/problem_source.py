@@ -85,7 +85,8 @@ class ProblemSource:
             values, labels = _taken(contents.values, moment), contents.labels
             noise = np.asarray(_taken(extras.get("noise_dbm", 0.0), moment), dtype=float)
             if contents.quantity in NEEDING_NOISE:
-                check_noise(noise, contents.quantity, "noise_dbm" in self._given)
+                # Gains are often normalised, so that the user may mean noise of 0 dBm or more.
+                check_noise(noise, may_be_high=contents.quantity == "amplitude" and "noise_dbm" in self._given)
             if "width" in extras:
                 values = _widened(values, extras["width"])
                 labels = (*labels[:2], range(values.shape[2]))

@@ -10,7 +10,7 @@ from benchopt_massca.arrays import Bools, Floats
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.names import quantities_in, words_in
 from benchopt_massca.files.options import Quantity
-from benchopt_massca.files.vocabulary import LEVELS, RATES, is_frequency, is_unrelated
+from benchopt_massca.files.vocabulary import RATES, is_frequency, is_other_measure
 from benchopt_massca.model.radio import CQI_EFFICIENCY, CQI_EFFICIENCY_256QAM, spectral_efficiency
 from benchopt_massca.plugins.parameters import spell
 from benchopt_massca.text import brief
@@ -77,10 +77,10 @@ def settle_quantity(given: Quantity | None, own: str, around: Sequence[str]) -> 
 def _contradicts(name: str, quantity: Quantity) -> bool:
     words = set(words_in(name))
     clashes = (
-        is_unrelated(name),
+        is_other_measure(name),
         is_frequency(name) and not any(map(str.isdigit, name)),
         words & RATES and quantity != "utility",
-        words & LEVELS and quantity in CQI_TABLES,
+        words & {"gain", "power"} and quantity not in ("utility", *NEEDING_NOISE),
         "db" in words and quantity not in DECIBELS,
         words & {"lin", "linear", "mw", "watts"} and quantity in DECIBELS,
     )
@@ -114,7 +114,7 @@ class Screen:
                 message = f"{place(index)}: {value} {why.replace('VALUE', value)}"
                 if is_fatal:
                     raise InputError(message)
-                if not warnings or why[:20] not in "".join(warnings):  # once for a whole trace
+                if why[:20] not in "".join(warnings):  # once for a whole trace
                     warnings.append(message)
         return values
 
@@ -151,7 +151,7 @@ class Screen:
 
 def _power_advice(values: Floats) -> str:
     known = values[np.isfinite(values)]
-    if known.max() == 0:
+    if known.max(initial=0) == 0:
         return 'if it means "not measured", pass --missing=0'
     if known.min() >= 0 and known.max() < 1:
         return "for watts, as ns-3 writes them, pass --quantity power_w (or power_mw for milliwatts)"
@@ -160,9 +160,8 @@ def _power_advice(values: Floats) -> str:
     return "if it means unavailable, pass --missing=VALUE; if it is right, insist with --quantity power_dbm"
 
 
-def check_noise(levels: Floats, quantity: Quantity, is_given: bool) -> None:
-    # Gains are often normalised, so that noise of 0 dBm or more is meant if the user says so.
-    highest = 250 if is_given and quantity == "amplitude" else 0
+def check_noise(levels: Floats, may_be_high: bool) -> None:
+    highest = 250 if may_be_high else 0
     if (odd := (levels >= highest) | (levels < -250)).any():
         raise InputError(f"{levels[odd][0]:g} is no plausible noise level in dBm; pass --noise-dbm, such as -100")
 

@@ -10,15 +10,15 @@ from benchopt_massca.arrays import Floats, Ints
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.axis_labels import Axis, label_axis, order_labels, time_axis
 from benchopt_massca.files.cells import Table
-from benchopt_massca.files.column_roles import ROW, Roles, find_roles
+from benchopt_massca.files.column_roles import CELL_NAMES, ROW, Roles, find_roles
 from benchopt_massca.files.contents import Contents, Trace
-from benchopt_massca.files.names import meaning_of, plain, role_of
+from benchopt_massca.files.names import meaning_of, plain, quantities_in, role_of, words_in
 from benchopt_massca.files.options import AXES, ReadOptions
-from benchopt_massca.files.quantities import NEEDING_NOISE, SENTINELS, Screen, settle_quantity
+from benchopt_massca.files.quantities import NEEDING_NOISE, SENTINELS, Screen, check_noise, settle_quantity
 from benchopt_massca.files.table_files import read_table
 from benchopt_massca.files.traces import Reports
 from benchopt_massca.files.value_columns import flag
-from benchopt_massca.files.vocabulary import block_number, is_aside, is_unrelated
+from benchopt_massca.files.vocabulary import block_number, is_aside, is_other_measure
 from benchopt_massca.limits import check_size
 from benchopt_massca.plugins.parameters import spell
 from benchopt_massca.text import brief
@@ -39,7 +39,8 @@ def read_table_contents(path: Path, options: ReadOptions) -> Contents:
 
 def table_contents(table: Table, roles: Roles, options: ReadOptions, file_name: str) -> Contents:
     columns, warnings = roles.of("value"), table.warnings + roles.warnings
-    own = " ".join(table.names(columns)) + (f" {table.sheet}" if is_unrelated(table.sheet) else "")
+    is_about_other = is_other_measure(table.sheet) and len(words_in(table.sheet)) == 1
+    own = " ".join(table.names(columns)) + f" {table.sheet}" * is_about_other
     quantity = settle_quantity(options.quantity, own, [*table.titles, table.sheet, file_name])
     check_size((len(table.frame), len(columns)) if roles.across else (), "the table")
     numbers = np.column_stack([table.numbers(c) for c in columns]).ravel() if roles.across else table.numbers(*columns)
@@ -51,7 +52,7 @@ def table_contents(table: Table, roles: Roles, options: ReadOptions, file_name: 
     if not np.isfinite(numbers[:100]).any() and not np.isfinite(numbers).any():
         raise InputError("every value is blank, NaN or -inf")
     if quantity == "amplitude":
-        numbers = numbers * np.abs(numbers)
+        numbers = numbers**2
     axes = {axis: _axis(table, roles, axis) for axis in AXES}
     labels = tuple(names for _, names in axes.values())
     shape = tuple(map(len, labels))
@@ -165,7 +166,8 @@ def _way_out(table: Table, roles: Roles, one: int, other: int) -> str:
     """Name the column that tells two rows apart."""
     cells = {table.header[c]: table.frame[c].iloc[[one, other]] for c in roles.unused(table)}
     differing = [name for name, pair in cells.items() if pair.nunique(dropna=False) > 1]
-    if likely := [name for name in differing if not is_aside(name) or plain(name) in (*_SERIES_MARKS, "cellid", "pci")]:
+    likely = [name for name in differing if role_of(name) or plain(name) in (*_SERIES_MARKS, *CELL_NAMES)]
+    if likely := likely or [name for name in differing if not is_aside(name) and not quantities_in(name)]:
         return (
             f". They differ in {brief(likely)}: say what that names with {flag('ROLE', likely[0])}, "
             "where ROLE is slot, block, carrier or user"
@@ -179,7 +181,7 @@ def _refuse_mixed_series(table: Table, roles: Roles) -> None:
     is_by_rnti = any("rnti" in plain(name) for name in users)  # which is unique only within a cell
     for column in roles.unused(table):
         name = table.header[column]
-        if is_by_rnti and plain(name) in ("cellid", "cell", "pci"):
+        if is_by_rnti and plain(name) in CELL_NAMES:
             advice = f"if they are different users, pass {flag('user', ','.join([name, *users]))}"
         elif role_of(name) == "carrier" and "carrier" not in roles.stated:
             advice = f"if that names the carrier, pass {flag('carrier', name)}"
@@ -206,8 +208,7 @@ def _noise(
     levels = np.where(np.isfinite(values), levels, np.nan)
     if (absent := ~np.isfinite(levels) & np.isfinite(values)).any():
         raise InputError(f"{table.place(int(absent.argmax()) // width, column)}: a number is needed here")
-    if (odd := (levels >= 0) | (levels < -250)).any():
-        raise InputError(f"{levels[odd][0]:g} is no plausible noise level in dBm; pass --noise-dbm, such as -100")
+    check_noise(levels, may_be_high=False)
     try:
         if slots is None:
             return _scatter(levels, entries, math.prod(shape)).reshape(shape)

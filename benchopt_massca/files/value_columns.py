@@ -9,7 +9,7 @@ from benchopt_massca.files.cells import Table
 from benchopt_massca.files.names import plain, quantities_in
 from benchopt_massca.files.options import Quantity
 from benchopt_massca.files.quantities import could_be
-from benchopt_massca.files.vocabulary import block_number, is_aside, is_carrier_name, is_unrelated
+from benchopt_massca.files.vocabulary import block_number, is_aside, is_carrier_name, is_plain_value, is_unrelated
 from benchopt_massca.text import brief
 
 
@@ -38,7 +38,8 @@ def value_columns(
         return blocks, True
     numeric = named or [column for column in rest if not table.is_text(column)]
     if not named and len(numeric) > 1 and not any(map(quantities_in, table.names(numeric))):
-        numeric = [column for column in numeric if not is_unrelated(table.header[column])] or numeric
+        kept = [column for column in numeric if not is_unrelated(table.header[column])]
+        numeric = kept if len(kept) == 1 and is_plain_value(table.header[kept[0]]) else numeric
     if len(numeric) == 1 and len(blocks) < 2:
         return numeric, False
     found = sorted({*numeric, *blocks}) or list(range(len(table.header)))

@@ -23,14 +23,18 @@ _QUALIFIERS = _words(
     "std stdev sd var variance count samples target threshold required offset margin error err neigh neighbor "
     "neighbour nrx interference noise"
 )
-_UNRELATED = _WIDTHS | _words("""
-    pos position positions coord coords coordinates xyz xy loc location lat latitude lon lng long longitude alt altitude
-    height elevation azimuth angle bearing heading easting northing xpos ypos posx posy floor dist distance distances
-    range radius metres meters km speed velocity kmph kmh doppler accuracy time timestamp date slot tti day hour age
-    duration delay latency jitter count counts num nof samples size bytes pkts packets row seed run trial drop iteration
-    priority demand load traffic qos qci class category type group cluster slice slicing policy battery temperature
-    temp status state mode indoor los pci cellid sector operatorname mcc mnc tac lac mcs bler tbler ber rsrq ri pmi rank
-    rv pathloss pl loss shadowing cfo ta phr bsr buff buffer turbo rf proc sys cpu attached corrupt sym symbol nsymbol
+_OTHER_MEASURES = _words("""
+    pos position positions coord coords coordinates xyz xy loc location locations lat latitude lon lng longitude alt
+    altitude height elevation azimuth angle bearing heading easting northing xpos ypos posx posy dist distance distances
+    radius metres meters km speed velocity kmph kmh doppler age duration delay latency jitter count counts bytes pkts
+    packets priority demand battery temperature mcs bler tbler ber rsrq ri pmi pathloss pl loss shadowing cfo ta phr bsr
+    buff buffer
+""")
+# With the rest of what ns-3, srsRAN and G-NetTrack log.
+_BOOKKEEPING = _words("""
+    time timestamp date slot tti day hour num nof samples size row seed run trial drop iteration floor range accuracy
+    long load traffic qos qci class category type group cluster slice slicing policy status state mode los pci cellid
+    sector operatorname mcc mnc tac lac rank rv turbo rf proc sys cpu thread attached corrupt sym symbol nsymbol
     direction antenna note notes comment pingavg pingmin pingmax pingstdev pingloss cellhex nodehex lachex rawcellid
 """)
 _CARRIER_WORDS = _words("""
@@ -41,15 +45,26 @@ _CARRIER_WORDS = _words("""
 _BLOCK = re.compile(r"(?<![a-z])(p?rbg?|block|subband|sb)[\W_]*(\d+)", re.IGNORECASE)
 
 
-def is_unrelated(name: str) -> bool:
-    """Positions, counts, widths and the like: never channel values."""
+def is_other_measure(name: str) -> bool:
+    """A position, a distance, a standard deviation: a measurement, but not of the channel's quality."""
     words = set(words_in(name))
     if quantities_in(name):
         return bool(words & _QUALIFIERS)
+    has_other_unit = re.search(r"[(\[](k?m|[mu]?s|deg|m/s|%)[)\]]", name) is not None
+    return has_other_unit or bool(words & (_OTHER_MEASURES | _QUALIFIERS))
+
+
+def is_unrelated(name: str) -> bool:
+    """Other measures, widths and bookkeeping."""
+    if quantities_in(name) or is_other_measure(name):
+        return is_other_measure(name)
+    words = {*words_in(name), plain(name)}
     is_position = bool(words & {"x", "y", "z"}) and not re.search(r"\d", name) and len(plain(name)) > 1
-    if re.search(r"[(\[](k?m|[mu]?s|deg|m/s|%)[)\]]", name):
-        return True
-    return is_position or bool((words | {plain(name)}) & (_UNRELATED | _QUALIFIERS)) or name in ("#", "...1")
+    return is_position or bool(words & (_BOOKKEEPING | _WIDTHS)) or name in ("#", "...1")
+
+
+def is_plain_value(name: str) -> bool:
+    return bool(set(words_in(name)) & (RATES | LEVELS | {"value", "values", "val"})) and not is_unrelated(name)
 
 
 def is_aside(name: str) -> bool:
@@ -73,6 +88,7 @@ def is_carrier_name(name: str) -> bool:
     words = set(words_in(name)) - _QUANTITY_WORDS
     if re.search(r"\d", name):
         return words <= _CARRIER_WORDS | {"b", "n", "f", "g", "mhz", "ghz"}
+    words -= set(name[-1:].lower()) & set("abcdefgh")  # as in "Band A"
     return bool(words) and words <= _CARRIER_WORDS
 
 

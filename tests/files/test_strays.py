@@ -93,6 +93,7 @@ def test_unrelated_sheets_are_passed_over():
         "settings": pd.DataFrame({"parameter": ["users", "seed"], "value": [4, 1]}),
         "carriers": pd.DataFrame({"cc": [0, 1], "freq_mhz": [800, 1800], "bandwidth": [10, 20]}),
         "phones": pd.DataFrame({"user": [1, 2], "model": ["a", "b"], "age": [1, 2]}),
+        "distances": pd.DataFrame({"ue": [1, 2], "cc1": [30, 40], "cc2": [35, 45]}),
         "notes": pd.DataFrame({"Measured by UE 1 on a dry day": []}),
     }
     for seed in range(30):
@@ -123,7 +124,9 @@ def test_a_row_of_units_belongs_to_the_header(text):
     assert load_problem("snr_db.csv").utility.tolist() == [[[np.log2(11)]]]
 
 
-@pytest.mark.parametrize("name", ["rsrq", "throughput", "distance", "pathloss_db", "value_linear", "snr_std"])
+@pytest.mark.parametrize(
+    "name", ["rsrq", "throughput", "distance", "pathloss_db", "gain_db", "value_linear", "snr_std"]
+)
 def test_the_files_name_does_not_overrule_a_columns_own(name):
     Path("snr_db.csv").write_text(f"ue,cc,{name}\n1,1,10\n")
     with pytest.raises(InputError, match=name):
