@@ -31,6 +31,9 @@ def label_axis(table: Table, columns: Sequence[int], counted: bool) -> Axis:
     if is_index and (first := int(cells.min())) in (0, 1) and (last := int(cells.max())) < min(SENTINELS):
         return cells.to_numpy(np.int64) - first, range(first, last + 1)  # the usual case, found quickly
     codes, names = table.texts(columns[0])
+    if len(name := table.header[columns[0]]) > 1 and name in names:
+        row = int((codes == names.index(name)).argmax())
+        raise InputError(f"{table.place(row, columns[0])}: the header comes again; keep one table in a file")
     for column in columns[1:]:
         more_codes, more = table.texts(column)
         codes, pairs = pd.factorize(codes * len(more) + more_codes)

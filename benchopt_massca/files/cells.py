@@ -35,9 +35,21 @@ def parse_number(cell: object, decimal_comma: bool = False, grouping_known: bool
     return float(text) if _NUMBER.fullmatch(text) else None
 
 
+def _magnitude(cell: object) -> float | None:
+    """Of a complex number as Python or MATLAB writes it."""
+    text = re.sub(r"(?<=\d)i\b", "j", str(cell).replace(" ", ""))
+    try:
+        return abs(complex(text)) if "j" in text else None
+    except (ValueError, OverflowError):
+        return None
+
+
 def is_number(cell: str) -> bool:
     """With either decimal mark. A mark for a missing number counts, and an empty cell does not."""
-    return bool(cell) and (parse_number(cell) is not None or parse_number(cell, decimal_comma=True) is not None)
+    if not cell:
+        return False
+    is_complex = re.fullmatch(r"\(?[\d.e+-]+ ?[+-] ?[\d.][\d.e+-]*[ij]\)?", cell[:80]) is not None
+    return is_complex or parse_number(cell) is not None or parse_number(cell, decimal_comma=True) is not None
 
 
 @dataclass
@@ -55,7 +67,7 @@ class Table:
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        """Drop empty rows, comments, and the empty columns that have no name."""
+        """Drop empty rows, comments and rules, and the empty columns that have no name."""
         frame = self.frame
         first, *others = sorted(frame.columns, key=lambda column: frame[column].dtype.kind not in "iuf")
         empty = True
@@ -63,7 +75,7 @@ class Table:
             if np.any(empty):
                 empty = empty & _blank(frame[column])
         if np.any(empty):
-            frame = frame[~(empty & _blank(frame[0], r"\s*(#\s*[a-zA-Z].*)?"))]
+            frame = frame[~(empty & _blank(frame[0], r"\s*(#\s*[a-zA-Z].*|[`=-]{3,})?"))]
         spare = range(len(self.header)) if self.has_header else [len(self.header) - 1]
         kept = [c for c, name in enumerate(self.header) if name or c not in spare or not _blank(frame[c]).all()]
         if frame.empty or not kept:
@@ -77,17 +89,24 @@ class Table:
     def names(self, columns: Sequence[int]) -> list[str]:
         return [self.header[column] for column in columns]
 
-    def numbers(self, column: int) -> Floats:
+    def numbers(self, column: int, as_gains: bool = False) -> Floats:
+        """With `as_gains`, a complex number gives its magnitude."""
         cells = self.frame[column]
         if cells.dtype.kind in "iuf":
             return np.asarray(cells, dtype=np.float64)
         codes, texts = pd.factorize(cells, use_na_sentinel=False)
         parsed = [parse_number(text, self.decimal_comma, self.decimal_given) for text in texts]
+        if as_gains:
+            parsed = [
+                _magnitude(text) if number is None else number for text, number in zip(texts, parsed, strict=True)
+            ]
         if None in parsed:
             code = parsed.index(None)
             text = str(texts[code])
             unclear = re.fullmatch(r"\s*[+-]?\d*[.,]\d+\s*", text)
             advice = "; the decimal mark is unclear, so mend it or pass --decimal point or comma" if unclear else ""
+            if not advice and _magnitude(text) is not None:
+                advice = "; for complex channel gains, pass --quantity amplitude and --noise-dbm"
             place = self.place(int((codes == code).argmax()), column)
             raise InputError(f"{place}: {brief(text)} is not a number{advice}")
         return np.array(parsed, dtype=np.float64).take(np.asarray(codes, np.int64))
@@ -98,7 +117,7 @@ class Table:
             return False
         cells = [str(cell).strip() for cell in self.frame[column].dropna().unique()]
         filled = [cell for cell in cells if cell.lower() not in MISSING]
-        return bool(filled) and not any(re.match(r"[+−-]?([.,]?\d|inf\b)", cell.lower()) for cell in filled)
+        return bool(filled) and not any(re.match(r"[+−-]?([.,]?\d|inf\b)|\(.*\dj\)", cell.lower()) for cell in filled)
 
     def texts(self, column: int) -> tuple[Ints, list[str]]:
         """A code for each row, and the trimmed text that each code stands for."""

@@ -9,7 +9,14 @@ from benchopt_massca.files.cells import Table
 from benchopt_massca.files.names import meaning_of, plain, quantities_in, role_of, words_in
 from benchopt_massca.files.options import AXES, EXTRAS, ReadOptions
 from benchopt_massca.files.value_columns import carrier_columns, flag, series_of, value_columns
-from benchopt_massca.files.vocabulary import is_aside, is_carrier_name, is_other_measure, is_unrelated, is_width
+from benchopt_massca.files.vocabulary import (
+    is_aside,
+    is_carrier_name,
+    is_frequency,
+    is_other_measure,
+    is_unrelated,
+    is_width,
+)
 from benchopt_massca.text import brief, unknown
 
 ROW = -1
@@ -167,14 +174,13 @@ def _subscriber(table: Table, roles: Roles) -> list[int]:
 
 def _allow_absent(table: Table, roles: Roles, axis: str) -> None:
     """A table may be about one user or one carrier, if no column that is left could tell several apart."""
-    names = {column: table.header[column] for column in roles.unused(table)}
-    doubtful = [
-        name
-        for column, name in names.items()
-        if not (is_aside(name) or quantities_in(name) or role_of(name) not in (None, "label"))
-        and not (axis == "carrier" and role_of(name))
-        and table.varies(column)
-    ]
+
+    def could_name_it(name: str) -> bool:
+        if role_of(name):
+            return axis == "user" and role_of(name) == "label"
+        return (axis == "carrier" and is_frequency(name)) or not (is_aside(name) or quantities_in(name))
+
+    doubtful = table.names([c for c in roles.unused(table) if could_name_it(table.header[c]) and table.varies(c)])
     if doubtful and axis not in roles.stated:
         name = doubtful[0] if len(doubtful) == 1 else "NAME"
         raise InputError(
@@ -292,12 +298,20 @@ def _check_blocks(table: Table, roles: Roles) -> None:
     if meaning_of(name)[1] == 2:
         roles.columns["ignore"] = roles.of("ignore") + roles.columns.pop("block")
         return
-    least = min((int(text) for text in table.texts(column)[1] if re.fullmatch(r"[0-9]{1,18}", text)), default=0)
     is_by_frequency = "carrier" not in roles.stated and any(meaning_of(n)[1] == 4 for n in table.names(carriers))
-    if least > (0 if plain(name) in ("n", "prb", "blocks") else 1) or is_by_frequency:
+    if is_by_frequency or not _are_block_labels(name, table.texts(column)[1]):
         is_wide = carriers and not table.varies(column, within=carriers) and plain(name) != "n"
         likely = f"each carrier's number of blocks, pass {flag('width', name)}" if is_wide else ""
         raise InputError(
             f"each user has one row on a carrier, so {name!r} may not name blocks. If it is "
             f"{likely or 'a count, pass ' + flag('ignore', name)}; if it does name them, {flag('block', name)}"
         )
+
+
+def _are_block_labels(name: str, texts: list[str]) -> bool:
+    """The vaguer the name, the more the numbers must look like positions."""
+    numbers = sorted(int(text) for text in texts if re.fullmatch(r"[0-9]{1,18}", text)) or [0]
+    is_gapless = numbers[-1] - numbers[0] < len(numbers)
+    if plain(name) in ("n", "prb", "blocks"):
+        return numbers[0] == 0 and is_gapless
+    return numbers[0] <= 1 and (is_gapless or plain(name) != "rb")

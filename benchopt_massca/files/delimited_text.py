@@ -33,8 +33,8 @@ def read_delimited(path: Path, options: ReadOptions | None) -> Table:
     mapped = None if options and options.encoding else map_if_ascii(path)
     data, encoding = (mapped, "utf-8") if mapped else read_utf8(path, options.encoding if options else None)
     is_plain = encoding == "utf-8" and data.find(b"\n") >= 0 and data[-1:] != b"\x1a"  # old Windows tools' end mark
-    if not is_plain or (not mapped and data.find(b"\r") >= 0) or re.search(rb"\r(?!\n)", data[:10_000]):
-        data, is_plain = re.sub(rb"\r+\n?", b"\n", data[:].removesuffix(b"\x1a")), False
+    if not is_plain or re.search(rb"\r[^\n]", data[:10_000] if mapped else data):
+        data, is_plain = re.sub(rb"\r+\n|\r", b"\n", data[:].removesuffix(b"\x1a")), False
     table = parse_delimited(data, options, path if is_plain and not is_gzipped(path) else None)
     table.how += "" if encoding == "utf-8" else f", {encoding}"
     return table

@@ -1,11 +1,11 @@
 """Finding the header among a table's first rows, which are already split into cells."""
 
-import re
+import itertools
 from dataclasses import dataclass, field
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.cells import is_number
-from benchopt_massca.files.names import meaning_of, role_of
+from benchopt_massca.files.names import meaning_of, role_of, words_in
 from benchopt_massca.files.options import ReadOptions
 from benchopt_massca.files.vocabulary import is_unit
 from benchopt_massca.text import brief
@@ -75,17 +75,21 @@ def _header_row(rows: list[Row], stated: set[str]) -> int | None:
     def is_wordy(row: Row) -> bool:
         return not any(map(is_number, row))
 
+    def is_topped(number: int) -> bool:
+        """Then this is the first user's row, with words for values, and the header is above it."""
+        return number - 1 in wide and counts[number - 1] >= counts[number] and is_wordy(rows[number - 1])
+
     tops = [number for number in wide if number in lines and tops_data(number)]
     # Where the header has numbers in it, only the top row of the table can be told from data.
     firsts = [n for n in tops if n == tops[0] or n - 1 not in wide]
     kinds = (
-        [n for n in tops if is_wordy(rows[n]) and is_named(rows[n])],
-        [n for n in firsts if is_named(rows[n]) and (n == tops[0] or meaning_of(rows[n][0]) == ("user", 0))],
-        [n for n in tops[:1] if not rows[n][0] or not all(map(is_number, filter(None, rows[n][1:])))],
-        [n for n in wide if is_wordy(rows[n]) and is_named(rows[n])],  # above nothing but words
-        [n for n in settings if is_wordy(rows[n]) and n + 1 in wide[:1]],  # above R's row names and two columns
+        (n for n in tops if is_wordy(rows[n]) and is_named(rows[n])),
+        (n for n in firsts if is_named(rows[n]) and (n == tops[0] or meaning_of(rows[n][0]) == ("user", 0))),
+        (n for n in wide if is_wordy(rows[n]) and is_named(rows[n])),  # above a row of words
+        (n - is_topped(n) for n in tops[:1] if not rows[n][0] or not all(map(is_number, filter(None, rows[n][1:])))),
+        (n for n in settings if is_wordy(rows[n]) and n + 1 in wide[:1]),  # above R's row names and two columns
     )
-    return next((kind[0] for kind in kinds if kind), None)
+    return next(itertools.chain(*kinds), None)
 
 
 def _completed(names: Row, below: Row) -> Row | None:
@@ -95,9 +99,11 @@ def _completed(names: Row, below: Row) -> Row | None:
     pairs = list(zip(names, below + [""] * len(names), strict=False))
     if below and role_of(below[0]) == "user" and not any(below[1:]) and role_of(names[0]) in (None, "carrier"):
         return [below[0], *names[1:]]
-    units = ["" if cell == name or not re.search(r"[^\W\d_]", cell) else cell.strip("[]()") for name, cell in pairs]
-    # A first cell alone may be a user called M or S.
-    if not any(units[1:]) or not all(cell == name or is_unit(cell) for name, cell in pairs):
+    if not all(cell == name or is_unit(cell) for name, cell in pairs):
+        return None
+    units = ["" if cell == name or not words_in(cell) else cell.strip("[]()") for name, cell in pairs]
+    # A first cell alone may be a user called M or S, and dashes alone the blanks of a user without a name.
+    if not any(units[1:]) and (any(units) or below == names or not any(map(role_of, names))):
         return None
     return [
         f"{name} ({unit})" if unit and name and role_of(name) not in ("user", "label") else name

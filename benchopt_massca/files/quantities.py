@@ -157,7 +157,10 @@ def _power_advice(values: Floats) -> str:
         return "for watts, as ns-3 writes them, pass --quantity power_w (or power_mw for milliwatts)"
     if known.min() >= 0 and known.max() <= 97 and not (known % 1).any():
         return "for LTE's report indices (dBm = index - 141) pass --quantity rsrp_index"
-    return "if it means unavailable, pass --missing=VALUE; if it is right, insist with --quantity power_dbm"
+    if known.min() > 0 and known.max() > HIGHEST["power_dbm"]:
+        return "if the minus signs were left out, put them back"
+    insist = "; if it is right, insist with --quantity power_dbm" * bool(known.max() <= HIGHEST["power_dbm"])
+    return "if it means unavailable, pass --missing=VALUE" + insist
 
 
 def check_noise(levels: Floats, may_be_high: bool) -> None:

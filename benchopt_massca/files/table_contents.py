@@ -9,9 +9,9 @@ import numpy as np
 from benchopt_massca.arrays import Floats, Ints
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.axis_labels import Axis, label_axis, order_labels, time_axis
-from benchopt_massca.files.cells import Table
+from benchopt_massca.files.cells import Table, is_number
 from benchopt_massca.files.column_roles import CELL_NAMES, ROW, Roles, find_roles
-from benchopt_massca.files.contents import Contents, Trace
+from benchopt_massca.files.contents import Contents, Labels, Trace
 from benchopt_massca.files.names import meaning_of, plain, quantities_in, role_of, words_in
 from benchopt_massca.files.options import AXES, ReadOptions
 from benchopt_massca.files.quantities import NEEDING_NOISE, SENTINELS, Screen, check_noise, settle_quantity
@@ -43,7 +43,8 @@ def table_contents(table: Table, roles: Roles, options: ReadOptions, file_name: 
     own = " ".join(table.names(columns)) + f" {table.sheet}" * is_about_other
     quantity = settle_quantity(options.quantity, own, [*table.titles, table.sheet, file_name])
     check_size((len(table.frame), len(columns)) if roles.across else (), "the table")
-    numbers = np.column_stack([table.numbers(c) for c in columns]).ravel() if roles.across else table.numbers(*columns)
+    by_column = [table.numbers(column, as_gains=quantity == "amplitude") for column in columns]
+    numbers = np.column_stack(by_column).ravel() if roles.across else by_column[0]
 
     def place(index: int) -> str:
         return table.place(index // len(columns), columns[index % len(columns)])
@@ -57,6 +58,8 @@ def table_contents(table: Table, roles: Roles, options: ReadOptions, file_name: 
     labels = tuple(names for _, names in axes.values())
     shape = tuple(map(len, labels))
     entries = _entries(table, roles, axes)
+    if roles.across == "carrier" and roles.of("user"):
+        _check_last_row(table, roles.of("user")[0], numbers.reshape(-1, len(columns)), warnings)
     try:
         values, slots = _arrange(table, roles, numbers, entries, shape, options.snapshot is not None)
     except _Conflict as conflict:
@@ -65,7 +68,7 @@ def table_contents(table: Table, roles: Roles, options: ReadOptions, file_name: 
     extras = _extras(table, roles, axes)
     if roles.of("noise_dbm") and quantity in NEEDING_NOISE and options.noise_dbm is None:
         extras["noise_dbm"] = _noise(table, roles, numbers, entries, shape, slots)
-    how = _describe(table, roles, labels)
+    how = _describe(table, roles, labels, slots is not None)
     if slots is not None:
         _refuse_mixed_series(table, roles)
         how += _describe_time(table, roles, entries, slots, warnings)
@@ -91,6 +94,24 @@ def _axis(table: Table, roles: Roles, axis: str) -> Axis:
     if axis == "user" and not roles.columns.get("slot") and "user" not in roles.stated:
         return np.arange(len(table.frame)), range(len(table.frame))
     return np.zeros(len(table.frame), np.int64), range(1)
+
+
+def _check_last_row(table: Table, column: int, rows: Floats, warnings: list[str]) -> None:
+    """A margin or a footnote under a wide table, whatever it is called."""
+    above, last = rows[:-1], rows[-1]
+    labels = [str(label) for label in table.frame[column].iloc[[0, -1]]]
+    place = f"{table.place(len(above), column)}: {brief(labels[1])}"
+    if np.isnan(last).all():
+        warnings.append(f"{place} has no values, and is read as a user who cannot be served")
+    if min(above.shape) < 2 or not np.isfinite(rows).all() or (above == above[0]).all():
+        return
+    if any(
+        np.allclose(margin, last, rtol=0, atol=0.005 * min(np.abs(last).max(), 1))
+        for margin in (above.sum(0), above.mean(0))
+    ):
+        if is_number(labels[0]) and not is_number(labels[1]):
+            raise InputError(f"{place} looks like a summary row; remove it")
+        warnings.append(f"{place} is read as a user, though it holds the sum or the mean of the rows above")
 
 
 def _entries(table: Table, roles: Roles, axes: dict[str, Axis]) -> Ints:
@@ -260,7 +281,7 @@ def _per_label(table: Table, column: int, axis: str, position: Ints, labels: Seq
     return np.where(np.isnan(stated), 1.0, stated)
 
 
-def _describe(table: Table, roles: Roles, labels: tuple[Sequence[object], ...]) -> str:
+def _describe(table: Table, roles: Roles, labels: Labels, is_trace: bool) -> str:
     parts = [f"a {'wide' if roles.across else 'long'} table ({table.how})"]
     for axis, names in zip(AXES, labels, strict=True):
         if axis == roles.across:
@@ -269,7 +290,7 @@ def _describe(table: Table, roles: Roles, labels: tuple[Sequence[object], ...]) 
         elif roles.of(axis) or (axis == "user" and len(names) > 1):
             parts.append(f"{axis}s by {'/'.join(table.names(roles.of(axis))) or 'row'}")
     parts += [f"column {name!r}" for name in table.names(roles.of("value")) if not roles.across]
-    ignored = table.names(sorted(roles.unused(table) + roles.of("ignore")))
+    ignored = table.names(sorted(roles.unused(table) + roles.of("ignore") + roles.of("slot") * (not is_trace)))
     return ", ".join(parts) + (f" (ignoring {brief(ignored)})" if ignored else "")
 
 

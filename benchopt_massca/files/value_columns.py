@@ -6,10 +6,17 @@ import shlex
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.cells import Table
-from benchopt_massca.files.names import plain, quantities_in
+from benchopt_massca.files.names import plain, quantities_in, words_in
 from benchopt_massca.files.options import Quantity
 from benchopt_massca.files.quantities import could_be
-from benchopt_massca.files.vocabulary import block_number, is_aside, is_carrier_name, is_plain_value, is_unrelated
+from benchopt_massca.files.vocabulary import (
+    block_number,
+    is_aside,
+    is_carrier_name,
+    is_other_axis,
+    is_plain_value,
+    is_unrelated,
+)
 from benchopt_massca.text import brief
 
 
@@ -30,6 +37,8 @@ def value_columns(
     if stated:
         return stated, len(stated) > 1
     rest = _of_quantity(table, rest, quantity)
+    if not _named(table, rest) and {"im", "imag"} & {word for name in table.names(rest) for word in words_in(name)}:
+        raise InputError(f"{brief(table.names(rest))} hold complex numbers in parts; write each in one cell, as 1+2j")
     blocks = [column for column in rest if block_number(table.header[column])]
     if not blocks and _count_up(numbered := [column for column in rest if table.header[column].isdecimal()], table):
         blocks = numbered
@@ -108,7 +117,7 @@ def _are_carriers(table: Table, columns: list[int]) -> bool:
     """Whether their names say so, and agree on the quantity."""
     names = table.names(columns)
     is_one_quantity = len({frozenset(quantities_in(name)) for name in names}) == 1
-    is_series = _is_series(table, columns) and all(map(quantities_in, names))
+    is_series = _is_series(table, columns) and all(quantities_in(n) and not is_other_axis(n) for n in names)
     # Beside cc1 and cc2, a column "Nr" or "top" is something else. Only the primary cell goes without a number.
     numbered = {bool(re.search(r"\d", name)) for name in names if not re.search(r"(?i)pcell|pcc|primary", name)}
     return is_one_quantity and (is_series or (all(map(is_carrier_name, names)) and len(numbered) < 2))
@@ -120,7 +129,7 @@ def _are_alike(table: Table, columns: list[int], is_insisted: bool, warnings: li
     if len({frozenset(quantities_in(name)) for name in names}) > 1:
         return False
     if is_insisted or _is_series(table, columns):
-        return True
+        return is_insisted or len(names) == 1 or not is_other_axis(names[0])
     if any(re.search(r"\d", name) or quantities_in(name) or is_carrier_name(name) or is_aside(name) for name in names):
         return False
     if len({len(plain(name)) == 1 for name in names}) > 1 or len(columns) == len(table.header):

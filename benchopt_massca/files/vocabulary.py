@@ -28,7 +28,7 @@ _OTHER_MEASURES = _words("""
     altitude height elevation azimuth angle bearing heading easting northing xpos ypos posx posy dist distance distances
     radius metres meters km speed velocity kmph kmh doppler age duration delay latency jitter count counts bytes pkts
     packets priority demand battery temperature mcs bler tbler ber rsrq ri pmi pathloss pl loss shadowing cfo ta phr bsr
-    buff buffer
+    buff buffer re im real imag
 """)
 # With the rest of what ns-3, srsRAN and G-NetTrack log.
 _BOOKKEEPING = _words("""
@@ -70,7 +70,9 @@ def is_plain_value(name: str) -> bool:
 def is_aside(name: str) -> bool:
     """Beside columns that are plainly carriers, this one is not: a summary, a rate, a frequency or the unrelated."""
     words = set(words_in(name))
-    if is_unrelated(name) or words & (_SUMMARIES | _EXTREMES) or plain(name) in ("x", "y", "z", "n"):
+    if is_unrelated(name) or words & (_SUMMARIES | _EXTREMES) or plain(name) in ("x", "y", "z"):
+        return True
+    if "n" in words and not re.search(r"\d", name):  # a count, whereas n78 is a band
         return True
     return not quantities_in(name) and bool(words & (RATES | LEVELS | _FREQUENCIES))
 
@@ -92,6 +94,13 @@ def is_carrier_name(name: str) -> bool:
     return bool(words) and words <= _CARRIER_WORDS
 
 
+def is_other_axis(name: str) -> bool:
+    """Such as t0, snr_ant2 or snr_p95: one of a series, but not of carriers."""
+    words = set(words_in(name))
+    others = {"t", "time", "slot", "tti", "ant", "antenna", "layer", "beam", "run", "seed", "trial", "sample"}
+    return not words & _CARRIER_WORDS and bool(words & (others | ({"p", "q"} if quantities_in(name) else set())))
+
+
 def block_number(name: str) -> str | None:
     """The 7 of "rb7" or "sinr_prb_7"."""
     match = _BLOCK.search(name)
@@ -99,12 +108,13 @@ def block_number(name: str) -> str | None:
 
 
 def is_unit(cell: str) -> bool:
-    words = set(words_in(cell)) - {"in", "per"}
-    return words <= UNITS | {"unit", "units"} and not re.search(r"\d", cell)
+    return not re.search(r"\d", cell) and set(words_in(cell)) <= UNITS | {"in", "per", "unit", "units"}
 
 
 def is_summary_label(label: str) -> bool:
     """A row such as "Total", "Mean (dB)" or "Bandwidth" is not a user's or a carrier's. Max may be."""
     words = set(words_in(label)) - _QUANTITY_WORDS - UNITS
+    if plain(label) in ("hz", "khz", "mhz", "ghz", "prb", "blocks", "carrier", "band"):
+        return True
     marks = _SUMMARIES | _WIDTHS | _FREQUENCIES | {"weight", "count", "noise", "minimum", "maximum", "unit", "units"}
     return label in ("min", "max") or (bool(words) and words <= marks and not re.search(r"\d", label))

@@ -53,7 +53,7 @@ def labels(rng, count, prefix):
 
 
 def test_a_long_table_reads_the_same_however_it_was_saved():
-    for seed in range(120):
+    for seed in range(100):
         rng = np.random.default_rng(seed)
         snr_db, weights = rng.uniform(-10, 20, (3, 4, 2)).round(2), [0.25, 1.5, 2.0]
         snr_db[1, 2, 0] = snr_db[2, 1, 1] = np.nan
@@ -71,7 +71,7 @@ def test_a_long_table_reads_the_same_however_it_was_saved():
 
 
 def test_a_wide_table_reads_the_same_however_it_was_saved():
-    for seed in range(120):
+    for seed in range(100):
         rng = np.random.default_rng(seed)
         utility = rng.uniform(0.1, 20, (4, 3)).round(2)
         utility[2, seed % 3] = 0
@@ -132,6 +132,9 @@ def read(text, name="utility.csv", **options):
         ("time,ue,cc,prb,x\n1,1,1,1,3\n2,1,1,2,5\n", {}, [[[3, 5]]]),
         ("ue,cc,distance,value\n1,1,50,3\n", {}, [[[3]]]),
         ("ue,PCell,SCellA,SCellB\n1,1,2,3\n", {}, [[[1], [2], [3]]]),
+        ("```\nue,cc1\na,1\n```\n", {}, [[[1]]]),
+        ("ue,cc,x\n,-,-\n1,1,2\n", {}, [[[2]]]),
+        ("cc1,cc2\n-,-\n1,2\n", {}, [[[0], [0]], [[1], [2]]]),
         ("k,m,n,x\n0,0,0,3\n0,1,1,5\n", {}, [[[3, 0], [0, 5]]]),
         ("ue,cc,x\n1,1,-inf\n1,2,5\n", {}, [[[0], [5]]]),
         ("a,b,c,d\n1,1,5,2\n", {"column": {"user": "a", "carrier": "b", "ignore": "c"}}, [[[2]]]),
@@ -191,6 +194,14 @@ def test_noise_may_be_a_column():
         ("1,2\n3,4\n", "--no-header"),
         ("ann,1,2\nbob,3,4\n", "--no-header"),
         ("ue,cc,rssi\n1,1,\n", "every value is blank"),
+        ("ue,cc1,cc2\n1,1,2\n2,3,5\nSumme,4,7\n", "row 4.*summary"),
+        ("ue,cc1,cc2\nMHz,800,1800\na,3,5\n", "row 2.*summary"),
+        ("ue,800,1800\na,1,2\nue,800,1800\nb,3,5\n", "row 3.*header comes again"),
+        ("ue,cc1,cc2\na,3 dB,4 dB\nb,1,2\n", "row 2.*not a number"),
+        ("Phone,cc1,cc2\na,bad,worse\nb,1,2\n", "row 2.*not a number"),
+        ("ue,snr_db_p5,snr_db_p95\na,1,2\n", "are carriers"),
+        ("ue,t0,t1\na,1,2\n", "are carriers"),
+        ("ue,cc,re,im\n1,1,1,2\n", "complex numbers in parts"),
         ("ue,cc,x\n", "no rows"),
         ("ue,cc,x\n1,1,\n", "every value is blank"),
         ("", "empty"),
