@@ -2,46 +2,23 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.cells import Table
-from benchopt_massca.files.names import meaning_of, plain, quantities_in, role_of, words_in
-from benchopt_massca.files.options import AXES, EXTRAS, ReadOptions
-from benchopt_massca.files.value_columns import carrier_columns, flag, series_of, value_columns
+from benchopt_massca.files.names import CLOCK, IMSI, RNTI, meaning_of, plain, quantities_in, role_of, words_in
+from benchopt_massca.files.options import EXTRAS, ReadOptions
+from benchopt_massca.files.role_checks import check_blocks, note_oddities
+from benchopt_massca.files.roles import Roles, flag, stated_roles
+from benchopt_massca.files.value_columns import carrier_columns, series_of, value_columns
 from benchopt_massca.files.vocabulary import (
     is_aside,
     is_carrier_name,
     is_frequency,
-    is_other_measure,
-    is_unrelated,
-    is_width,
 )
-from benchopt_massca.text import brief, unknown
+from benchopt_massca.text import brief
 
-ROW = -1
-"""Stands for the rows' own order, as a column."""
-CELL_NAMES = ("cellid", "cell", "pci")
 _CALENDAR = ("date", "sfn", "frame", "subframe", "subf")  # each counts coarser steps than the next
 _NUMBERED_USER = re.compile(r"(?<![a-z])(ue|user)[\W_]*\d+", re.IGNORECASE)
-
-
-@dataclass
-class Roles:
-    columns: dict[str, list[int]]
-    """By role. An axis that has no column, and that the values do not run across, has one entry."""
-    stated: set[str]
-    """The roles that flags gave."""
-    across: str | None = None
-    """The axis along which the value columns lie, if any."""
-    warnings: list[str] = field(default_factory=list)
-
-    def of(self, *roles: str) -> list[int]:
-        return [column for role in roles for column in self.columns.get(role, []) if column != ROW]
-
-    def unused(self, table: Table) -> list[int]:
-        taken = set(self.of(*self.columns))
-        return [column for column, name in enumerate(table.header) if name and column not in taken]
 
 
 def find_roles(table: Table, options: ReadOptions) -> Roles:
@@ -50,8 +27,7 @@ def find_roles(table: Table, options: ReadOptions) -> Roles:
             raise InputError("--column needs a header, and --no-header says that there is none")
         first = int(len(table.header) > 1 and table.is_text(0))
         return Roles({"user": list(range(first)), "value": list(range(first, len(table.header)))}, set(), "carrier")
-    stated = _stated_columns(table, options)
-    roles = Roles(dict(stated), set(stated))
+    roles = stated_roles(table, options)
     _add_named_columns(table, roles, keeps_extras=bool(options.label_columns))
     _refuse_unnamed(table)
     meanings = _meanings(table)
@@ -62,55 +38,9 @@ def find_roles(table: Table, options: ReadOptions) -> Roles:
         _as_long(table, roles, rest, options)
     else:
         _as_wide(table, roles, rest, options)
-    _check_blocks(table, roles)
-    _note_oddities(table, roles)
+    check_blocks(table, roles)
+    note_oddities(table, roles)
     return roles
-
-
-def promise_of(table: Table) -> int:
-    """How much a sheet looks like channel values: 2 plainly, 1 possibly, 0 not."""
-    if is_other_measure(table.sheet) and len(words_in(table.sheet)) == 1:
-        return 0
-    roles = set(map(role_of, table.header))
-    rest = [name for c, name in enumerate(table.header) if name and not role_of(name) and not table.is_text(c)]
-    kept = [name for name in rest if not is_aside(name)]
-    has_users = bool(roles & {"user", "label"})
-    telling = [name for name in kept if words_in(name) or len(kept) > 1]
-    if any(is_carrier_name(name) or quantities_in(name) for name in telling) or (has_users and "carrier" in roles):
-        return 2 if has_users or len(kept) > 1 else 1
-    is_possible = has_users or len(kept) > 1
-    return int(is_possible and not all(map(is_unrelated, rest)) and {"x", "y"} - set(map(plain, rest)) != set())
-
-
-def _stated_columns(table: Table, options: ReadOptions) -> dict[str, list[int]]:
-    stated = {
-        role: list(dict.fromkeys(column for name in names for column in _find(table, role, name)))
-        for role, names in options.stated_names().items()
-    }
-    for column, times in Counter(column for columns in stated.values() for column in columns).items():
-        if times > 1:
-            raise InputError(f"the column {table.header[column]!r} is given two roles")
-    for role, columns in stated.items():
-        if len(columns) > 1 and role in (*EXTRAS, "width"):
-            raise InputError(f"the {role} takes one column, got {brief(table.names(columns))}")
-    return stated
-
-
-def _find(table: Table, role: str, wanted: str) -> list[int]:
-    """A name, with or without its unit; names with commas between them; or a pattern with *."""
-    pattern = ".*".join(map(re.escape, re.split(r"\*+", wanted.strip(), maxsplit=2)))
-    for form in (re.escape(wanted), f"(?i){pattern}", rf"(?i){pattern} \(.*\)"):
-        if found := [column for column, name in enumerate(table.header) if name and re.fullmatch(form, name)]:
-            if len(found) > 1 and "*" not in wanted:
-                raise InputError(f"the column {wanted!r} appears twice")
-            return found
-    if "," in wanted:
-        return [column for name in wanted.split(",") for column in _find(table, role, name)]
-    if wanted.lower() == "none" and role != "value":
-        return []
-    if (role, wanted.lower()) == ("slot", "row"):
-        return [ROW]
-    raise InputError(unknown("column", wanted.strip(), filter(None, table.header)))
 
 
 def _meanings(table: Table) -> list[tuple[str | None, int]]:
@@ -153,7 +83,7 @@ def _refuse_carriers_twice(table: Table, roles: Roles, rest: list[int]) -> None:
 
 def _time_columns(table: Table, best: list[int], every: list[int]) -> list[int]:
     """The finest, after those that count its turns: a date and a time, or a frame, subframe and slot."""
-    is_clock = meaning_of(table.header[best[0]])[1] == 0
+    is_clock = meaning_of(table.header[best[0]]) == CLOCK
     order = _CALENDAR[:1] if is_clock else _CALENDAR
     coarse = [column for word in order for column in every if plain(table.header[column]) == word]
     return coarse + [column for column in best if column not in coarse][:1]
@@ -168,8 +98,7 @@ def _refuse_unnamed(table: Table) -> None:
 
 def _subscriber(table: Table, roles: Roles) -> list[int]:
     """The IMSI, or else the RNTI, which changes when a user reconnects."""
-    found = sorted((meaning_of(table.header[column])[1], column) for column in roles.unused(table))
-    return [column for rank, column in found if rank < 2 and role_of(table.header[column]) == "label"][:1]
+    return [c for kind in (IMSI, RNTI) for c in roles.unused(table) if meaning_of(table.header[c]) == kind][:1]
 
 
 def _allow_absent(table: Table, roles: Roles, axis: str) -> None:
@@ -223,7 +152,7 @@ def _as_wide(table: Table, roles: Roles, rest: list[int], options: ReadOptions) 
             f"a long table needs a column named carrier or CC: found {brief(table.header)}; pass "
             f"{flag('carrier', 'NAME')}, or {flag('carrier', 'none')} if there is one carrier"
         )
-    if len(values) == 1:
+    if len(values) == 1 and not is_carrier_name(table.header[values[0]]):
         _allow_absent(table, roles, "carrier")
     if roles.of("slot") and not roles.of("user") and "user" not in roles.stated:
         if len(values) > 1 and not all(map(words_in, table.names(values))):
@@ -265,53 +194,3 @@ def _as_users_across(table: Table, roles: Roles, rest: list[int]) -> None:
     roles.columns["value"], roles.across = users, "user"
     if not roles.of("carrier"):
         _allow_absent(table, roles, "carrier")
-
-
-def _note_oddities(table: Table, roles: Roles) -> None:
-    has_blocks = roles.of("block", "width") or roles.across == "block"
-    for column in roles.unused(table):
-        name = table.header[column]
-        if plain(name) in CELL_NAMES and table.varies(column, within=roles.of("carrier")):
-            roles.warnings.append(f"the rows differ in {name!r}, but are all taken as one base station's")
-        if is_width(name) and not has_blocks and table.varies(column):
-            roles.warnings.append(
-                f"{name!r} is ignored, so all carriers count as equally wide; "
-                f"{flag('width', 'NAME')} takes a column with each carrier's number of blocks"
-            )
-
-
-def _has_every_label(table: Table, column: int, groups: list[int]) -> bool:
-    return bool(table.frame.groupby(groups).size().max() >= table.frame[column].nunique())
-
-
-def _check_blocks(table: Table, roles: Roles) -> None:
-    """Where each user has one row on a carrier, "prb" or "n" may be a width or a count, and no label."""
-    if "block" in roles.stated or not roles.of("block"):
-        return
-    (column,), carriers = roles.of("block"), roles.of("carrier")
-    name = table.header[column]
-    if table.repeats(roles.of("slot", *AXES[:2])) or not table.varies(column) or table.is_text(column):
-        return
-    pairs = roles.of(*AXES[:2])
-    if pairs and not table.repeats([*pairs, column]) and _has_every_label(table, column, pairs):
-        return  # the blocks of one instance, each measured at a time of its own
-    if meaning_of(name)[1] == 2:
-        roles.columns["ignore"] = roles.of("ignore") + roles.columns.pop("block")
-        return
-    is_by_frequency = "carrier" not in roles.stated and any(meaning_of(n)[1] == 4 for n in table.names(carriers))
-    if is_by_frequency or not _are_block_labels(name, table.texts(column)[1]):
-        is_wide = carriers and not table.varies(column, within=carriers) and plain(name) != "n"
-        likely = f"each carrier's number of blocks, pass {flag('width', name)}" if is_wide else ""
-        raise InputError(
-            f"each user has one row on a carrier, so {name!r} may not name blocks. If it is "
-            f"{likely or 'a count, pass ' + flag('ignore', name)}; if it does name them, {flag('block', name)}"
-        )
-
-
-def _are_block_labels(name: str, texts: list[str]) -> bool:
-    """The vaguer the name, the more the numbers must look like positions."""
-    numbers = sorted(int(text) for text in texts if re.fullmatch(r"[0-9]{1,18}", text)) or [0]
-    is_gapless = numbers[-1] - numbers[0] < len(numbers)
-    if plain(name) in ("n", "prb", "blocks"):
-        return numbers[0] == 0 and is_gapless
-    return numbers[0] <= 1 and (is_gapless or plain(name) != "rb")

@@ -15,6 +15,7 @@ from benchopt_massca.limits import MAX_TEXT_BYTES, check_bytes, check_size
 
 SAMPLE_LINES = 200
 """How far down a table's header is looked for."""
+_PIECE = 4_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -43,8 +44,11 @@ def is_gzipped(path: Path) -> bool:
 def _unpacked(path: Path) -> bytes:
     size = lines = 0
     with gzip.open(path) as file:
-        while piece := file.read(1 << 22):  # measured first, so that a refusal takes no memory
-            size, lines = size + len(piece), lines + piece.count(b"\n")
+        while piece := file.read(_PIECE):  # measured first, so that a refusal takes no memory
+            breaks = piece.count(b"\n") or piece.count(b"\r")
+            if not breaks and len(piece) == _PIECE:
+                raise InputError(f"it is too large: it unpacks to a line of over {_PIECE:,} bytes")
+            size, lines = size + len(piece), lines + breaks
             check_bytes(size)
             check_size((max(lines - SAMPLE_LINES, 0),), "the unpacked table")
         file.seek(0)

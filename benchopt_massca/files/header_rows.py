@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.cells import is_number
-from benchopt_massca.files.names import meaning_of, role_of, words_in
+from benchopt_massca.files.names import meaning_of, plain, role_of, words_in
 from benchopt_massca.files.options import ReadOptions
 from benchopt_massca.files.vocabulary import is_unit
 from benchopt_massca.text import brief
@@ -39,6 +39,8 @@ def find_header(rows: list[Row], options: ReadOptions) -> Header:
     if number is None:
         raise InputError(_no_header(next((row for row in rows if sum(map(bool, row)) > 1), first)))
     header = Header(rows[number], number + 1, [" ".join(filter(None, row)) for row in rows[:number] if any(row)])
+    if sum(sum(map(is_number, row)) > 1 for row in rows[:number]) > 1:
+        header.warnings.append(f"the numbers above the header, which is row {number + 1}, are passed over")
     below = next((later for later in filled if later > number), None)
     if below is not None and (names := _completed(header.names, rows[below])):
         header.names, header.body = names, below + 1
@@ -83,6 +85,7 @@ def _header_row(rows: list[Row], stated: set[str]) -> int | None:
     # Where the header has numbers in it, only the top row of the table can be told from data.
     firsts = [n for n in tops if n == tops[0] or n - 1 not in wide]
     kinds = (
+        (n for n in tops[:1] if plain(rows[n][0]) in ("user", "ue")),
         (n for n in tops if is_wordy(rows[n]) and is_named(rows[n])),
         (n for n in firsts if is_named(rows[n]) and (n == tops[0] or meaning_of(rows[n][0]) == ("user", 0))),
         (n for n in wide if is_wordy(rows[n]) and is_named(rows[n])),  # above a row of words

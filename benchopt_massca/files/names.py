@@ -34,6 +34,9 @@ _NAMES = {
 _MEANINGS = {
     name: (role, rank) for role, groups in _NAMES.items() for rank, names in enumerate(groups) for name in names.split()
 }
+CLOCK, SLOT_NUMBER, FREQUENCY, SUBBAND, IMSI, RNTI = (
+    _MEANINGS[name] for name in ("time", "slot", "freq", "subband", "imsi", "rnti")
+)
 _UNIT_SUFFIX = {"carrier": r"[kmg]?hz$", "slot": r"([mnu]?s|m?secs?|seconds|utc)$"}
 
 

@@ -9,21 +9,20 @@ import numpy as np
 from benchopt_massca.arrays import Floats, Ints
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.axis_labels import Axis, label_axis, order_labels, time_axis
-from benchopt_massca.files.cells import Table, is_number
-from benchopt_massca.files.column_roles import CELL_NAMES, ROW, Roles, find_roles
+from benchopt_massca.files.cells import Table
+from benchopt_massca.files.column_roles import find_roles
 from benchopt_massca.files.contents import Contents, Labels, Trace
-from benchopt_massca.files.names import meaning_of, plain, quantities_in, role_of, words_in
+from benchopt_massca.files.names import SLOT_NUMBER, meaning_of, plain
 from benchopt_massca.files.options import AXES, ReadOptions
 from benchopt_massca.files.quantities import NEEDING_NOISE, SENTINELS, Screen, check_noise, settle_quantity
+from benchopt_massca.files.role_checks import check_last_row, refuse_mixed_series, way_out
+from benchopt_massca.files.roles import ROW, Roles, flag
 from benchopt_massca.files.table_files import read_table
 from benchopt_massca.files.traces import Reports
-from benchopt_massca.files.value_columns import flag
-from benchopt_massca.files.vocabulary import block_number, is_aside, is_other_measure
+from benchopt_massca.files.vocabulary import block_number, is_other_topic
 from benchopt_massca.limits import check_size
 from benchopt_massca.plugins.parameters import spell
 from benchopt_massca.text import brief
-
-_SERIES_MARKS = ("direction", "dlul", "run", "seed", "trial", "drop", "scenario", "antenna", "layer")
 
 
 class _Conflict(Exception):
@@ -39,8 +38,7 @@ def read_table_contents(path: Path, options: ReadOptions) -> Contents:
 
 def table_contents(table: Table, roles: Roles, options: ReadOptions, file_name: str) -> Contents:
     columns, warnings = roles.of("value"), table.warnings + roles.warnings
-    is_about_other = is_other_measure(table.sheet) and len(words_in(table.sheet)) == 1
-    own = " ".join(table.names(columns)) + f" {table.sheet}" * is_about_other
+    own = " ".join(table.names(columns)) + f" {table.sheet}" * is_other_topic(table.sheet)
     quantity = settle_quantity(options.quantity, own, [*table.titles, table.sheet, file_name])
     check_size((len(table.frame), len(columns)) if roles.across else (), "the table")
     by_column = [table.numbers(column, as_gains=quantity == "amplitude") for column in columns]
@@ -59,18 +57,18 @@ def table_contents(table: Table, roles: Roles, options: ReadOptions, file_name: 
     shape = tuple(map(len, labels))
     entries = _entries(table, roles, axes)
     if roles.across == "carrier" and roles.of("user"):
-        _check_last_row(table, roles.of("user")[0], numbers.reshape(-1, len(columns)), warnings)
+        check_last_row(table, roles.of("user")[0], numbers.reshape(-1, len(columns)), warnings)
     try:
         values, slots = _arrange(table, roles, numbers, entries, shape, options.snapshot is not None)
     except _Conflict as conflict:
         message = _conflict(numbers, place, *conflict.args)
-        raise InputError(message + _way_out(table, roles, *(n // len(columns) for n in conflict.args))) from None
+        raise InputError(message + way_out(table, roles, *(n // len(columns) for n in conflict.args))) from None
     extras = _extras(table, roles, axes)
     if roles.of("noise_dbm") and quantity in NEEDING_NOISE and options.noise_dbm is None:
         extras["noise_dbm"] = _noise(table, roles, numbers, entries, shape, slots)
     how = _describe(table, roles, labels, slots is not None)
     if slots is not None:
-        _refuse_mixed_series(table, roles)
+        refuse_mixed_series(table, roles)
         how += _describe_time(table, roles, entries, slots, warnings)
     return Contents(values, quantity, labels, how, extras, warnings)
 
@@ -94,24 +92,6 @@ def _axis(table: Table, roles: Roles, axis: str) -> Axis:
     if axis == "user" and not roles.columns.get("slot") and "user" not in roles.stated:
         return np.arange(len(table.frame)), range(len(table.frame))
     return np.zeros(len(table.frame), np.int64), range(1)
-
-
-def _check_last_row(table: Table, column: int, rows: Floats, warnings: list[str]) -> None:
-    """A margin or a footnote under a wide table, whatever it is called."""
-    above, last = rows[:-1], rows[-1]
-    labels = [str(label) for label in table.frame[column].iloc[[0, -1]]]
-    place = f"{table.place(len(above), column)}: {brief(labels[1])}"
-    if np.isnan(last).all():
-        warnings.append(f"{place} has no values, and is read as a user who cannot be served")
-    if min(above.shape) < 2 or not np.isfinite(rows).all() or (above == above[0]).all():
-        return
-    if any(
-        np.allclose(margin, last, rtol=0, atol=0.005 * min(np.abs(last).max(), 1))
-        for margin in (above.sum(0), above.mean(0))
-    ):
-        if is_number(labels[0]) and not is_number(labels[1]):
-            raise InputError(f"{place} looks like a summary row; remove it")
-        warnings.append(f"{place} is read as a user, though it holds the sum or the mean of the rows above")
 
 
 def _entries(table: Table, roles: Roles, axes: dict[str, Axis]) -> Ints:
@@ -146,7 +126,7 @@ def _arrange(
 
 def _holds(table: Table, roles: Roles) -> bool:
     """Numbered slots each stand alone. Reports by a clock last until the next."""
-    return not any(meaning_of(name) == ("slot", 1) for name in table.names(roles.of("slot")))
+    return not any(meaning_of(name) == SLOT_NUMBER for name in table.names(roles.of("slot")))
 
 
 def _differ(one: Floats, other: Floats) -> Ints:
@@ -181,39 +161,6 @@ def _conflict(numbers: Floats, place: Callable[[int], str], one: int, other: int
         f"conflicting duplicates: {place(one)} has {spell(float(numbers[one]))}, but {place(other)} has "
         f"{spell(float(numbers[other]))} for the same entry"
     )
-
-
-def _way_out(table: Table, roles: Roles, one: int, other: int) -> str:
-    """Name the column that tells two rows apart."""
-    cells = {table.header[c]: table.frame[c].iloc[[one, other]] for c in roles.unused(table)}
-    differing = [name for name, pair in cells.items() if pair.nunique(dropna=False) > 1]
-    likely = [name for name in differing if role_of(name) or plain(name) in (*_SERIES_MARKS, *CELL_NAMES)]
-    if likely := likely or [name for name in differing if not is_aside(name) and not quantities_in(name)]:
-        return (
-            f". They differ in {brief(likely)}: say what that names with {flag('ROLE', likely[0])}, "
-            "where ROLE is slot, block, carrier or user"
-        )
-    return f". If the rows are reports in the order of time, pass {flag('slot', 'row')}"
-
-
-def _refuse_mixed_series(table: Table, roles: Roles) -> None:
-    """In a trace, rows of different links would pass for one link that changes."""
-    users, links = table.names(roles.of("user")), roles.of(*AXES)
-    is_by_rnti = any("rnti" in plain(name) for name in users)  # which is unique only within a cell
-    for column in roles.unused(table):
-        name = table.header[column]
-        if is_by_rnti and plain(name) in CELL_NAMES:
-            advice = f"if they are different users, pass {flag('user', ','.join([name, *users]))}"
-        elif role_of(name) == "carrier" and "carrier" not in roles.stated:
-            advice = f"if that names the carrier, pass {flag('carrier', name)}"
-        elif plain(name) in _SERIES_MARKS:
-            advice = "keep the rows of one of them"
-        else:
-            continue
-        if table.varies(column, within=links):
-            raise InputError(
-                f"rows of one user and carrier differ in {name!r}; {advice}; to mix them, {flag('ignore', name)}"
-            )
 
 
 def _noise(

@@ -5,10 +5,11 @@ from pathlib import Path
 from benchopt_massca.disk.libraries import needing
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.cells import Table
-from benchopt_massca.files.column_roles import promise_of
 from benchopt_massca.files.delimited_text import read_delimited
+from benchopt_massca.files.names import plain, quantities_in, role_of, words_in
 from benchopt_massca.files.options import ReadOptions
 from benchopt_massca.files.parquet_files import read_parquet
+from benchopt_massca.files.vocabulary import is_aside, is_carrier_name, is_other_topic, is_unrelated
 
 _NOT_TEXT = (".xls", ".xlsb", ".ods", ".zip", ".bz2", ".xz", ".zst", ".pkl", ".pickle", ".feather", ".json", ".pdf")
 
@@ -36,7 +37,7 @@ def _read_sheet(path: Path, options: ReadOptions | None) -> Table:
     for name, grid in sheets.items():
         try:
             tables[name] = sheet_table(name, grid, options or ReadOptions())
-            promise[name] = promise_of(tables[name])
+            promise[name] = _promise(tables[name])
         except InputError:  # notes, or a bare matrix
             promise[name] = int(sum(sum(isinstance(cell, int | float) for cell in row) > 1 for row in grid) > 1)
     best = [name for name in sheets if promise[name] == max(promise.values())]
@@ -44,4 +45,21 @@ def _read_sheet(path: Path, options: ReadOptions | None) -> Table:
         raise InputError(f"cannot tell which sheet to read: found {best or 'none with data'}; pass --sheet")
     table = tables[best[0]] if options else sheet_table(best[0], sheets[best[0]], None)
     table.how += f" of {len(sheets)}"
+    if rivals := [name for name in sheets if promise[name] and name != best[0]]:
+        table.warnings.append(f"the sheets {rivals} are passed over; --sheet chooses another")
     return table
+
+
+def _promise(table: Table) -> int:
+    """How much a sheet looks like channel values: 2 plainly, 1 possibly, 0 not."""
+    roles = set(map(role_of, table.header))
+    numeric = [name for c, name in enumerate(table.header) if name and not role_of(name) and not table.is_text(c)]
+    numeric = [name for name in numeric if not is_unrelated(name)]
+    has_users = bool(roles & {"user", "label"})
+    if is_other_topic(table.sheet) or not numeric or set(map(plain, numeric)) in ({"x", "y"}, {"x", "y", "z"}):
+        return 0
+    kept = [name for name in numeric if not is_aside(name)]
+    telling = [name for name in kept if is_carrier_name(name) or quantities_in(name)]
+    if len(telling) > 1 or (has_users and ("carrier" in roles or any(map(words_in, telling)))):
+        return 2
+    return int(has_users or len(kept) > 1 or bool(telling))

@@ -2,13 +2,13 @@
 
 import os
 import re
-import shlex
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.cells import Table
 from benchopt_massca.files.names import plain, quantities_in, words_in
 from benchopt_massca.files.options import Quantity
 from benchopt_massca.files.quantities import could_be
+from benchopt_massca.files.roles import flag
 from benchopt_massca.files.vocabulary import (
     block_number,
     is_aside,
@@ -18,11 +18,6 @@ from benchopt_massca.files.vocabulary import (
     is_unrelated,
 )
 from benchopt_massca.text import brief
-
-
-def flag(role: str, names: str) -> str:
-    """As it would be typed."""
-    return "--column " + shlex.quote(f"{role}={names}")
 
 
 def series_of(name: str) -> str:

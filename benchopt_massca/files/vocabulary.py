@@ -51,7 +51,12 @@ def is_other_measure(name: str) -> bool:
     if quantities_in(name):
         return bool(words & _QUALIFIERS)
     has_other_unit = re.search(r"[(\[](k?m|[mu]?s|deg|m/s|%)[)\]]", name) is not None
-    return has_other_unit or bool(words & (_OTHER_MEASURES | _QUALIFIERS))
+    return has_other_unit or bool(words & (_OTHER_MEASURES | _QUALIFIERS) - {"samples"})
+
+
+def is_other_topic(sheet: str) -> bool:
+    """A sheet called "distances" is about those. One called "Speed test 2" may hold anything."""
+    return is_other_measure(sheet) and len(words_in(sheet)) == 1
 
 
 def is_unrelated(name: str) -> bool:

@@ -55,6 +55,12 @@ def test_it_says_how_it_read_the_file(capsys):
         assert part in printed.err
 
 
+@pytest.mark.parametrize("name", ["samples", "run1", "data"])
+def test_a_name_that_says_nothing_gives_way_to_the_files(name):
+    np.savez("utility.npz", **{name: CUBE}, positions=np.ones((2, 2)))
+    np.testing.assert_array_equal(load_problem("utility.npz").utility, CUBE)
+
+
 def test_matlab_habits():
     savemat(
         "v5.mat", {"phi": CUBE[:, :, 0], "w": [[1.0, 2]], "Mk": [[1.0], [2.0]], "M0": 2.0, "note": "text", "W": 20e6}

@@ -137,3 +137,20 @@ def test_unknown_words_alone_are_carriers_with_a_warning(capsys):
     Path("utility.csv").write_text("ue,red,green\n1,1,2\n")
     assert load_problem("utility.csv").shape == (1, 2, 1)
     assert "warning: all of ['red', 'green'] are read as carriers" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("ue,cc1,cc2\na,1,2\nb,3,5\nBoth,4,7\n", "'Both' is read as a user, though it holds the sum or the mean"),
+        ("ue,cc1,cc2\na,1,2\nSource: our lab\n", "'Source: our lab' has no values"),
+        ("ue,cc,n_prb,sinr_db\n1,0,25,4\n1,1,50,5\n", "all carriers count as equally wide"),
+        ("ue,cc,cellId,sinr_db\n1,0,1,4\n2,0,2,5\n", "taken as one base station's"),
+        ("ue,cc,sinr_db\n1,0,-95\n", "-95 dB is an unusual SNR"),
+        (",cc1,cc2\na,1,2\nb,3,4\n\nue,cc1,cc2\nc,5,6\n", "numbers above the header, which is row 5"),
+    ],
+)
+def test_what_is_merely_odd_gets_a_warning(text, warning, capsys):
+    Path("snr_db.csv").write_text(text)
+    load_problem("snr_db.csv")
+    assert warning in capsys.readouterr().err.partition("warning: ")[2]

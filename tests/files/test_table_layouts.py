@@ -3,6 +3,7 @@ import io
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from openpyxl import Workbook
 
@@ -135,6 +136,7 @@ def read(text, name="utility.csv", **options):
         ("```\nue,cc1\na,1\n```\n", {}, [[[1]]]),
         ("ue,cc,x\n,-,-\n1,1,2\n", {}, [[[2]]]),
         ("cc1,cc2\n-,-\n1,2\n", {}, [[[0], [0]], [[1], [2]]]),
+        ("ue,cc1,cc2\na,1,2\nb,3,4\n", {"variable": "cc2"}, [[[2]], [[4]]]),
         ("k,m,n,x\n0,0,0,3\n0,1,1,5\n", {}, [[[3, 0], [0, 5]]]),
         ("ue,cc,x\n1,1,-inf\n1,2,5\n", {}, [[[0], [5]]]),
         ("a,b,c,d\n1,1,5,2\n", {"column": {"user": "a", "carrier": "b", "ignore": "c"}}, [[[2]]]),
@@ -200,6 +202,7 @@ def test_noise_may_be_a_column():
         ("ue,cc1,cc2\na,3 dB,4 dB\nb,1,2\n", "row 2.*not a number"),
         ("Phone,cc1,cc2\na,bad,worse\nb,1,2\n", "row 2.*not a number"),
         ("ue,snr_db_p5,snr_db_p95\na,1,2\n", "are carriers"),
+        ("ue,800,1800\na,1,2\n\nue,cc1,cc2\nb,3,5\n", "row 4.*not a number"),
         ("ue,t0,t1\na,1,2\n", "are carriers"),
         ("ue,cc,re,im\n1,1,1,2\n", "complex numbers in parts"),
         ("ue,cc,x\n", "no rows"),
@@ -225,3 +228,13 @@ def test_a_workbook_with_two_tables_or_an_unsaved_formula_is_not_guessed_at():
     book.save("book.xlsx")
     with pytest.raises(InputError, match=r"second.*--sheet"):
         load_problem("book.xlsx")
+
+
+@pytest.mark.parametrize("name", ["cut.csv.gz", "cut.parquet"])
+def test_a_packed_table_that_is_cut_short_is_an_input_error(name):
+    frame = pd.DataFrame({"ue": range(99), "cc": 0, "utility": 1})
+    (frame.to_csv if name.endswith(".gz") else frame.to_parquet)(name)
+    assert load_problem(name).shape == (99, 1, 1)
+    Path(name).write_bytes(Path(name).read_bytes()[:-30])
+    with pytest.raises(InputError, match="cannot read it"):
+        load_problem(name)

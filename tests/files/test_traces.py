@@ -205,6 +205,7 @@ def test_the_size_limit_holds_for_traces_and_packed_files(monkeypatch):
     np.savez_compressed("packed.npz", utility=np.ones((500, 2, 2)))
     Path("far.csv").write_text("time,ue,cc,utility\n0,1,1,1\n1,1,5000,1\n")
     Path("long.csv.gz").write_bytes(gzip.compress(b"ue,cc,utility\n" + b"1,1,1\n" * 5000))
+    Path("line.csv.gz").write_bytes(gzip.compress(bytes(5_000_000)))
     Path("ragged.csv").write_text("ue," + ",".join(f"cc{n}" for n in range(100)) + "\n" + "1,1\n" * 50)
     pd.DataFrame({"ue": [1] * 5000, "cc": 1, "utility": 1}).to_parquet("long.parquet")
     savemat("struct.mat", {"run": {"utility": np.ones((50, 50))}}, do_compression=True)
@@ -212,6 +213,6 @@ def test_the_size_limit_holds_for_traces_and_packed_files(monkeypatch):
     for name in ("endless.h5", "utility.npy", "packed.npz"):
         with pytest.raises(InputError, match="too large"):
             load_problem(name, axes="slot,user,carrier", snapshot="mean")
-    for name in ("far.csv", "long.csv.gz", "ragged.csv", "long.parquet", "struct.mat"):
+    for name in ("far.csv", "long.csv.gz", "line.csv.gz", "ragged.csv", "long.parquet", "struct.mat"):
         with pytest.raises(InputError, match="too large"):
             load_problem(name)
