@@ -252,4 +252,4 @@ def _describe_time(table: Table, roles: Roles, entries: Ints, slots: Ints, warni
         return how
     if silent := int((2 * last < slots.max()).sum()):
         warnings.append(f"{silent:,} of {len(last):,} entries have no report in the second half, and keep their last")
-    return how + " (reports come at unequal times: each is held until the next, and before the first is nothing)"
+    return how + " (reports at unequal times are held until the next; an entry is unavailable until its first)"
