@@ -29,10 +29,16 @@ def load_problem(
     quiet: bool = False,
     **options: Any,
 ) -> Problem:
-    """Read a problem, and say on standard error how it was read, unless `quiet`.
+    """Read a problem from a file, and say on standard error how it was read.
 
-    Caps and weights given here override the file's. The options are the commands' file flags, spelled with
-    underscores: `quantity`, `noise_dbm`, `column`, `axes`, `snapshot` and the others in docs/files.md.
+    Args:
+        path: A table, a workbook, or a NumPy, MATLAB or HDF5 file.
+        user_caps: Carriers per user: one number, or one per user. It overrides the file's.
+        system_cap: Carriers in use. It overrides the file's.
+        weights: One per user. They override the file's.
+        quiet: Print nothing, not even warnings.
+        **options: The commands' file flags, spelled with underscores, such as `quantity="snr_db"`, `noise_dbm`,
+            `column`, `axes` and `snapshot`.
     """
     loaded = read_problem(Path(path), ReadOptions(**options), user_caps, system_cap, weights)
     if not quiet:
@@ -47,17 +53,25 @@ def read_problem(
     return ProblemSource(path, options, user_caps, system_cap, weights).single()
 
 
+def problem_arrays(problem: Problem) -> dict[str, Any]:
+    arrays = {name: getattr(problem, name) for name in ("utility", "weights", "user_caps", "system_cap", "cost_offset")}
+    return {name: np.asarray(value) for name, value in arrays.items() if value is not None}
+
+
 def save_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Write the utility, weights and caps in the format that the suffix names."""
+    """Write the utility, weights and caps, so that `load_problem` reads them back.
+
+    Args:
+        problem: The instance.
+        path: Its suffix chooses the format: .npz, .npy, .mat, .h5, .csv, .tsv, .txt or .xlsx.
+    """
     path = Path(path)
     with naming(path):
         suffix = known_suffix(path, PROBLEM_SUFFIXES)
-    scalars = {"system_cap": problem.system_cap, "cost_offset": problem.cost_offset}
-    scalars = {name: value for name, value in scalars.items() if value is not None}
     if suffix in CONTAINER_SUFFIXES:
-        arrays = {"utility": problem.utility, "weights": problem.weights, "user_caps": problem.user_caps}
-        write_container(path, {name: np.asarray(value) for name, value in (arrays | scalars).items()})
+        write_container(path, problem_arrays(problem))
         return
+    scalars = {name: array.item() for name, array in problem_arrays(problem).items() if array.ndim == 0}
     import pandas as pd
 
     user, carrier, block = np.indices(problem.shape).reshape(3, -1)

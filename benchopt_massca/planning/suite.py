@@ -156,10 +156,13 @@ def _spec(key: str, spec: object, folder: Path) -> str:
         raise InputError(f'{key} takes specs in quotes, such as "name[key=value]", got {brief(spec)}')
     if folder in (Path(), BUILT_IN):
         return spec
-    if re.search(r"[./*]", spec.partition("[")[0]):
-        return str(folder / spec) if not spec.startswith("~") else spec
-    return re.sub(r"(\bpath\s*=|\|)\s*([^,|\]\"']+)", lambda m: m[1] + _beside(m[2].strip(), folder), spec)
+    head, bracket, settings = spec.partition("[")
+    settings = re.sub(r"(\w+\s*=|\|)\s*([^,|\]\"']+)", lambda m: m[1] + _beside(m, folder), settings)
+    is_path = re.search(r"[./*]", head) and not head.startswith("~")
+    return (str(folder / head) if is_path else head) + bracket + settings
 
 
-def _beside(value: str, folder: Path) -> str:
-    return f'"{folder / value}"' if (folder / value).is_file() else value
+def _beside(setting: re.Match[str], folder: Path) -> str:
+    value = setting[2].strip()
+    could_be_file = setting[1].startswith(("path", "|")) or re.search(r"[./]", value)
+    return f'"{folder / value}"' if could_be_file and (folder / value).is_file() else value

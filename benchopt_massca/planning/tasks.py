@@ -41,7 +41,8 @@ class Dataset:
 
     @property
     def version(self) -> str:
-        return digest_of([recipe.key for recipe in self.recipes])
+        """Of the generator's own code and inputs, and then of everything that its instances may depend on."""
+        return f"{digest_of(*self.recipes[0].ingredients[:3])}-{digest_of([recipe.key for recipe in self.recipes])}"
 
     def instances(self) -> Iterator[Instance]:
         for seed in self.seeds:

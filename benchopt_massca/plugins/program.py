@@ -4,12 +4,14 @@ import math
 import os
 import re
 import shutil
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +25,7 @@ from benchopt_massca.text import brief
 
 GRACE_SECONDS = 1.5  # less than the runner's, so that what the program wrote is not lost with the worker
 EXIT_SECONDS = 5.0
-MAX_UNCHECKED_BYTES = 8_000_000
+ALL_ANSWERS, SPACING = 100, 1.02  # beyond the first so many, allocations are kept only this factor apart in time
 _kept: ContextVar[dict[str, ProgramProcess] | None] = ContextVar("kept", default=None)
 
 
@@ -131,7 +133,10 @@ class Program(Solver):
         finally:
             cpu, memory = _usage(process.pid)
             budget._ran_elsewhere(last - start, max(cpu - cpu_before, 0), memory)
-            answers.check()
+            if not self._is_idle:
+                process.stop()
+            with suppress(InvalidAllocation) if sys.exception() else nullcontext():  # a crash tears its last line
+                answers.check()
         if answers.latest is None:
             raise InvalidAllocation(f'the program wrote "done" without an allocation{process.last_words()}')
         return Answer(answers.latest, answers.bound)
@@ -142,29 +147,39 @@ class _Answers:
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._problem, self._budget = problem, budget
-        self._waiting: list[tuple[float, bytes, bytes]] = []
-        self._size, self.is_empty = 0, True
+        self._waiting: list[tuple[float, bytes, bytes | None]] = []
+        self._bound_line: bytes | None = None
         self.latest: Allocation | None = None
-        self.bound: float | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._waiting
 
     def add(self, seconds: float, keyword: bytes, rest: bytes) -> None:
-        self._waiting.append((seconds, keyword, rest))
-        self._size += len(rest) + 1000
-        self.is_empty &= keyword != b"allocation"
-        if self._size > MAX_UNCHECKED_BYTES:
-            self.check()
+        waiting = self._waiting
+        if keyword == b"bound":
+            self._bound_line = rest
+        elif keyword == b"allocation":
+            is_last_in_time = bool(waiting) and waiting[-1][0] <= self._budget._deadline < seconds
+            if len(waiting) > ALL_ANSWERS and waiting[-1][0] < SPACING * waiting[-2][0] and not is_last_in_time:
+                waiting.pop()
+            waiting.append((seconds, rest, self._bound_line))
+        else:
+            raise InvalidAllocation('the program wrote "ready" again, without "done"')
 
     def check(self) -> None:
-        waiting, self._waiting, self._size = self._waiting, [], 0
         shape = self._problem.shape[1:]
-        for seconds, keyword, rest in waiting:
-            if keyword == b"allocation":
-                self.latest = Allocation(_numbers(keyword, rest, math.prod(shape)).reshape(shape))
-                self._budget._report_at(seconds, self.latest, self.bound)
-            elif keyword == b"bound":
-                self.bound = float(_numbers(keyword, rest, 1)[0])
-            else:
-                raise InvalidAllocation('the program wrote "ready" again, without "done"')
+        for seconds, line, bound_line in self._waiting:
+            self.latest = Allocation(_numbers(b"allocation", line, math.prod(shape)).reshape(shape))
+            self._budget._report_at(seconds, self.latest, _bound_in(bound_line))
+
+    @property
+    def bound(self) -> float | None:
+        return _bound_in(self._bound_line)
+
+
+def _bound_in(line: bytes | None) -> float | None:
+    return None if line is None else float(_numbers(b"bound", line, 1)[0])
 
 
 def _numbers(keyword: bytes, text: bytes, wanted: int) -> np.ndarray:
@@ -213,5 +228,14 @@ def program_class(name: str, keys: tuple[str, ...]) -> type[Program]:
     for key in keys:
         if key == "program" or key.startswith("_") or hasattr(Program, key) or key == "name":
             raise InputError(f"a program's parameter cannot be called {key!r}")
-    fields = {"name": name, "__annotations__": dict.fromkeys(keys, int | float | str), "__module__": "massca_program"}
+    fields = {"name": name, "__annotations__": dict.fromkeys(keys, Any), "__module__": "massca_program"}
     return type(name, (Program,), fields)
+
+
+def as_typed(value: object) -> object:
+    """A number where that changes no character, so that a sweep of it is seen as one."""
+    for kind in (int, float):
+        with suppress(ValueError):
+            if isinstance(value, str) and math.isfinite(number := kind(value)) and spell(number) == value:
+                return number
+    return value

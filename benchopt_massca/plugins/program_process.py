@@ -110,6 +110,8 @@ class ProgramProcess:
 
     def stop(self, patience: float = 0) -> None:
         """The end of its input tells it to exit, as MATLAB should so as to give back its licence."""
+        if self._process.stdin.closed:
+            return
         with self._process:
             self._process.stdin.close()
             with suppress(subprocess.TimeoutExpired):

@@ -10,7 +10,7 @@ from benchopt_massca.model.problem import Problem
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS, Kind, P, catalogue, plugins_in_file, require_plugin
 from benchopt_massca.plugins.generator import Generator, instance_of, preflight
 from benchopt_massca.plugins.parameters import Whole, changed_values, checked_arguments, converted, label_of
-from benchopt_massca.plugins.program import command_for, program_class
+from benchopt_massca.plugins.program import as_typed, command_for, program_class
 from benchopt_massca.plugins.solver import Solver
 from benchopt_massca.plugins.spec import parse_spec
 from benchopt_massca.text import brief, describe_exception
@@ -54,7 +54,9 @@ def _program(path: Path, settings: dict[str, Any]) -> Choice[Solver]:
     """It goes by its file's name, with ./ before that if a Python solver has the name too."""
     command_for(path)
     name = f"./{path.name}" if path.name in catalogue(SOLVERS).plugins else path.name
-    plugin = program_class(name, tuple(sorted(settings)))(program=path.absolute(), **settings)
+    plugin = program_class(name, tuple(sorted(settings)))(
+        program=path.absolute(), **{key: as_typed(value) for key, value in settings.items()}
+    )
     return Choice(plugin, label_of(plugin, {key: getattr(plugin, key) for key in sorted(settings)}))
 
 

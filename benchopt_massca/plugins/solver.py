@@ -50,7 +50,7 @@ class Budget:
         solver_seed: int = 0,
     ) -> None:
         self._problem = problem
-        self._limit = math.inf if time_limit is None else time_limit
+        self._deadline = self._limit = math.inf if time_limit is None else time_limit
         self._seed, self._solver_seed = seed, solver_seed
         self._listener = listener
         self._last_report: tuple[Allocation, Allocation, float] | None = None

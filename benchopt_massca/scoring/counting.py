@@ -88,7 +88,7 @@ def penalised(results: pd.DataFrame) -> pd.DataFrame:
         runs["value"] = runs["value"].mask(rescored, in_time.fillna(0.0))
         runs["gap"] = runs["gap"].mask(rescored, runs["gap_in_time"].where(runs["answered"], 1.0))
         runs["seconds"] = runs["seconds"].mask(failed, np.inf)
-        for column in ("users_served", "fairness"):
+        for column in ("users_served", "fairness", *runs.columns[runs.columns.str.startswith("details.", na=False)]):
             runs[column] = runs[column].mask(rescored)
     if runs["reference"].isna().all():
         runs["gap"] = np.nan
@@ -102,7 +102,7 @@ def any_to_bound(rows: pd.DataFrame) -> bool:
 
 def distinct(results: pd.DataFrame) -> pd.DataFrame:
     """For pooling: an instance that two datasets share counts once, under the first one's name."""
-    if "instance_hash" not in results:
+    if "instance_hash" not in results or results["instance_hash"].isna().all():
         return results
     first = results.groupby("instance_hash")[INSTANCE].transform("first")
     shared = first["dataset"].notna() & (first["dataset"] != results["dataset"])

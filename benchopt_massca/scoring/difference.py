@@ -57,9 +57,11 @@ def difference(old: pd.DataFrame, new: pd.DataFrame, allowed: Thresholds) -> Dif
 def _judged(runs: pd.DataFrame, allowed: Thresholds) -> tuple[list[str], list[str]]:
     failing, was_failing = runs["failed"] | ~runs["answered"], runs["failed_old"] | ~runs["answered_old"]
     # A run that only just made its limit may miss it by noise.
-    is_out_of_time = runs["late"] | (runs["status"] == "timeout")
-    was_close = runs["seconds_old"] * allowed.time_factor**2 + CLOCK_NOISE_SECONDS > runs["time_limit"]
-    by_noise = failing & is_out_of_time & was_close
+    gave_up = (runs["status"] == "timeout") & (runs["own_seconds"] >= NEAR_LIMIT * runs["time_limit"])
+    is_out_of_time = runs["late"] | gave_up
+    was_close = runs["own_seconds"] < runs["seconds_old"] * allowed.time_factor**2 + CLOCK_NOISE_SECONDS
+    by_noise = failing & ~was_failing & is_out_of_time & was_close
+    by_noise &= by_noise.mean() <= 0.5
     causes = []
     if (newly := int((failing & ~was_failing & ~by_noise).sum())) > allowed.failures:
         causes.append(f"{count(newly, 'run')} newly failed, came late or skipped")

@@ -27,7 +27,7 @@ def paired_runs(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
 def _counted(results: pd.DataFrame) -> pd.DataFrame:
     """Here a skip is a run without an answer, since a solver that starts to skip has become worse."""
     runs = validated(results[~results["void"]])
-    return penalised(runs.assign(status=runs["status"].replace("skipped", "error")))
+    return penalised(runs.assign(own_seconds=runs["seconds"], status=runs["status"].replace("skipped", "error")))
 
 
 def _same_instances(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:

@@ -28,7 +28,9 @@ _MEASURES: dict[str, tuple[str, str, Best]] = {
     "value": ("mean_value", "Mean value", "high"),
     "fairness": ("fairness", "Mean of Jain's index", "high"),
 }
-_MARKED = "† has failed, late, skipped or missing runs. A run without an allocation in time counts as a gap of 100%."
+_COUNTS_EVERY_RUN = ("mean_gap", "mean_value", "median_seconds")
+_MARKED = "† has failed, late, skipped or missing runs."
+_UNANSWERED = {"mean_gap": "counts as a gap of 100%", "mean_value": "counts as 0", "median_seconds": "counts too"}
 _SPREAD = "± is the standard deviation over the solver seeds on one instance."
 
 
@@ -66,7 +68,8 @@ def paper_table(
     direction = converted("best", best, Best) or direction
     summary, pooled = summary_of(runs, measures=own), summary_of(runs, pooled=True)
     if summary[column].isna().all():
-        raise InputError(f"no run has a {measure}" + "; without a reference, ask for the value" * (measure == "gap"))
+        lacks_reference = bool(measure == "gap" and runs["value"].notna().any())
+        raise InputError(f"no run has a {measure}" + "; without a reference, ask for the value" * lacks_reference)
     solvers, datasets = shown.ordered(pooled["solver"]), shown.ordered(summary["dataset"])
     headings, common = _headings(datasets, shown)
     table = TextTable(caption or f"{words}{common}", ["Solver"], [[shown.name(s)] for s in solvers], label=label)
@@ -75,7 +78,8 @@ def paper_table(
     if measure == "gap":
         _add_column(table, "Median time", pooled, solvers, "median_seconds", "low")
     text = "".join(cell for row in table.rows for cell in row[1:])
-    table.notes += [_SPREAD] * ("±" in text) + [_MARKED] * ("†" in text)
+    marked = f"{_MARKED} A run without an allocation in time {_UNANSWERED.get(column, 'is left out')}."
+    table.notes += [_SPREAD] * ("±" in text) + [marked] * ("†" in text)
     table.notes += [text_tables.BOUND_NOTE] * (measure == "gap" and any_to_bound(summary))
     table.notes += [text_tables.VOID_NOTE] * bool(summary["void"].any())
     table.notes += [text_tables.CONTRADICTION_NOTE] * bool(summary["contradicted"].any()) + caveats(runs)
@@ -89,7 +93,8 @@ def _add_column(
     show = forms.get(column, _four_digits)
     by_solver = {row["solver"]: row for _, row in rows.iterrows()}
     # A mean over fewer instances, or one that a checked allocation contradicts, cannot be the best.
-    rivals = rows[rows["skipped"] + rows["missing"] + rows["contradicted"] == 0]
+    flaws = ["skipped", "missing", "contradicted", *["failed", "late"] * (column not in _COUNTS_EVERY_RUN)]
+    rivals = rows[rows[flaws].sum(axis=1) == 0]
     leading = rivals[column].min() if best == "low" else rivals[column].max() if best else math.nan
     for place, solver in enumerate(solvers):
         row: Any = by_solver.get(solver)

@@ -13,6 +13,7 @@ from benchopt_massca.disk.atomic import replacing
 from benchopt_massca.errors import InputError, StoreError
 from benchopt_massca.model.fingerprint import Fingerprint
 from benchopt_massca.planning.sources import digest_of
+from benchopt_massca.plugins.discovery import DATASETS, built_in_names
 from benchopt_massca.plugins.parameters import canonical
 from benchopt_massca.store.opening import reading, store_file
 from benchopt_massca.store.schema import FILE_NAME, SCHEMA, SHOWN, storable
@@ -63,6 +64,8 @@ def _merge(sources: list[_Source], db: sqlite3.Connection, say: Callable[[str], 
         source.db.row_factory = sqlite3.Row
         _copy_instances(source, db, say)
     _name_solvers(sources, say)
+    if len({bool(source.rows("SELECT 1 FROM settings WHERE name = 'had format 1'")) for source in sources}) > 1:
+        say("release 0.1.0 kept too little to tell what is unchanged; one `massca run` on its store finds that out")
     twice = differing = 0
     for source in sources:
         _copy_small_tables(source, db)
@@ -94,8 +97,8 @@ def _copy_instances(source: _Source, db: sqlite3.Connection, say: Callable[[str]
         setting = rows[0]["generator"], canonical(json.loads(rows[0]["parameters"]))
         label = own if rows[0]["name"] or "=<" in own else spellings.get(setting, own)
         twins = _twins(db, label, rows)
-        if not all(_is_same(row, twin) for row, twin in twins):
-            say(f"warning: {own} has other instances in {source.name}, which are kept apart as {own}@{source.name}")
+        if not (all(_is_same(*pair) for pair in twins) if twins else _has_one_generator(db, label, rows[0])):
+            say(f"warning: {own} is not known to be the same in {source.name}, so that is kept as {own}@{source.name}")
             label, twins = f"{own}@{source.name}", []
         source.datasets[own] = label
         source.instances |= {row["key"]: twin["key"] for row, twin in twins}
@@ -112,6 +115,14 @@ def _twins(db: sqlite3.Connection, label: str, rows: list[Row]) -> list[tuple[Ro
     query = "SELECT name, seed, key, digest, sketch FROM instances WHERE dataset = ? AND current"
     held = {name or seed: {"key": k, "digest": d, "sketch": s} for name, seed, k, d, s in db.execute(query, (label,))}
     return [(row, held[place]) for row in rows if row["current"] and (place := row["name"] or row["seed"]) in held]
+
+
+def _has_one_generator(db: sqlite3.Connection, label: str, row: Row) -> bool:
+    """With no seed in common, only its code can tell. Built-in generators keep their instances."""
+    if row["name"] or not row["current"] or row["generator"] in built_in_names(DATASETS):
+        return True
+    versions = db.execute("SELECT DISTINCT version FROM instances WHERE dataset = ? AND current", (label,))
+    return all(version.partition("-")[0] == row["version"].partition("-")[0] for (version,) in versions)
 
 
 def _is_same(ours: Row, theirs: Row) -> bool:
@@ -156,12 +167,13 @@ def _name_solvers(sources: list[_Source], say: Callable[[str], None]) -> None:
     for source in sources:
         for key, row in source.methods.items():
             if row["label"] in clashes:
-                row = row | {"label": f"{row['label']}@{source.name}", "key": digest_of(key, source.name)}
+                row = row | {"label": f"{row['label']}@{source.name}"}
+                row |= {column: digest_of(row[column], source.name) for column in ("key", "code")}
             source.methods[key] = first.setdefault(
                 repr((identities[source.name, key], source.methods[key]["label"])), row
             )
     for label, cause in clashes.items():
-        say(f"warning: the stores differ in the {cause} of {label}, so each is shown as {label}@ and its store's name")
+        say(f"warning: {label} is not known to have the same {cause} in all, so each is shown as {label}@STORE")
 
 
 def _copy_small_tables(source: _Source, db: sqlite3.Connection) -> None:

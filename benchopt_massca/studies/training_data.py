@@ -9,7 +9,7 @@ import numpy as np
 from benchopt_massca.disk.atomic import check_output
 from benchopt_massca.disk.containers import CONTAINER_SUFFIXES, write_container
 from benchopt_massca.errors import InputError, MasscaError
-from benchopt_massca.files.problems import PROBLEM_SUFFIXES, save_problem
+from benchopt_massca.files.problems import PROBLEM_SUFFIXES, problem_arrays, save_problem
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.planning.file_datasets import is_path
 from benchopt_massca.running.one_problem import open_problem
@@ -56,8 +56,3 @@ def _save_with_optimum(problem: Problem, path: Path, seconds: float) -> bool:
     answer |= {"bound": best.bound, "proven": best.status == "optimal"}
     write_container(path, problem_arrays(problem) | {name: np.asarray(item) for name, item in answer.items()})
     return best.status == "optimal"
-
-
-def problem_arrays(problem: Problem) -> dict[str, Any]:
-    arrays = {name: getattr(problem, name) for name in ("utility", "weights", "user_caps", "system_cap", "cost_offset")}
-    return {name: np.asarray(value) for name, value in arrays.items() if value is not None}

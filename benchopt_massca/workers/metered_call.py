@@ -60,6 +60,10 @@ class BoardRecorder(Recorder):
             self._cpu_seconds = max(cpu_seconds() - cpu_before - self._checking_cpu, 0.0)
             self._waited = waits() > waits_before
 
+    def _ran_elsewhere(self, seconds: float, cpu_seconds: float, memory: int) -> None:
+        super()._ran_elsewhere(seconds, cpu_seconds, memory)
+        self._board.update(stage=Stage.PREPARING)  # what is left is our checking, which has no deadline
+
     def _keep_best(self, allocation: Allocation, value: float) -> None:
         super()._keep_best(allocation, value)
         if self._counts:

@@ -8,7 +8,6 @@ import shutil
 import sys
 import threading
 from contextlib import suppress
-from dataclasses import replace
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,6 +23,7 @@ from benchopt_massca.plugins.discovery import DATASETS
 from benchopt_massca.plugins.generator import Generator, instance_of
 from benchopt_massca.plugins.program import keeping_programs
 from benchopt_massca.plugins.selection import Choice
+from benchopt_massca.solving.result import Result
 from benchopt_massca.solving.timed_solve import warm_up
 from benchopt_massca.text import describe_exception
 from benchopt_massca.workers.board import Board, Stage
@@ -137,8 +137,10 @@ class Worker:
         if not recipe.home:  # built in
             return record
         # A cache may have been filled under another solver seed, or by the same solver as the reference.
-        earlier = loaded.calls.setdefault(recipe.key, measured._replace(result=replace(measured.result, details={})))
-        return None if earlier.dwarfs(measured) and record.value == earlier.result.value else record
+        earlier = loaded.calls.setdefault(
+            recipe.key, measured._replace(result=Result("", "skipped", measured.result.seconds))
+        )
+        return None if earlier.dwarfs(measured) else record
 
     def _recognised(self, task: Task, witnesses: tuple[Witness, ...], loaded: _Loaded) -> tuple[str, ...]:
         is_built_in = type(loaded.generator).__module__.startswith(DATASETS.package) and loaded.generator.seeded

@@ -65,3 +65,10 @@ def test_memory_limits(limit, size):
 @pytest.mark.parametrize(("text", "seeds"), [("3", [0, 1, 2]), ("100-102", [100, 101, 102]), ("7, 1-2", [1, 2, 7])])
 def test_seeds_take_ranges(text, seeds):
     assert list(Suite(datasets=["paper"], seeds=text).seed_list()) == seeds
+
+
+def test_a_file_that_a_solvers_parameter_names_is_beside_the_suite_too():
+    Path("study").mkdir()
+    Path("study/w.bin").touch()
+    Path("study/s.toml").write_text("datasets = ['paper']\nsolvers = ['./p[binary=./w.bin,rate=0.5]']")
+    assert Suite.load("study/s.toml").solvers == ['study/p[binary="study/w.bin",rate=0.5]']

@@ -80,6 +80,7 @@ FAULTS = {
     "flood": ("while True: os.write(1, b'y' * 99 * 999 + b'\\n')", "error", "flooded"),
     "flood_of_errors": ("begin()\nwhile True: os.write(2, b'y' * 99999)", "error", "flooded"),
     "endless_line": ("begin()\nwhile True: os.write(1, b'y' * 99999)", "error", "flooded its output with a line"),
+    "torn_line": ("begin(); os.write(1, b'allocation 0 1'); os.abort()", "error", "SIGABRT"),
     "no_answer": ("begin(); say('done')", "invalid", "without an allocation"),
     "too_few": ("begin(); say('allocation 0 1'); say('done')", "invalid", "15 numbers on its line, got 2 words"),
     "words": ("begin(); say('allocation', *'x' * 15); say('done')", "invalid", "15 numbers"),
@@ -131,3 +132,11 @@ def test_files_that_cannot_be_run_are_refused():
             solve(generate(TINY), spec)
     with pytest.raises(InputError, match="have one name"):
         run([script("twin", ""), script("other/twin", "")])
+
+
+def test_thousands_of_answers_are_thinned_and_parameters_arrive_as_typed():
+    body = "begin()\nfor _ in range(20000): say('allocation', *[-1] * 15)\n"
+    body += "say(*FIRST); say('skip', os.environ['MASSCA_PARAM_m'])"
+    result = solve(generate(TINY), script("many", body) + "[m=007]")
+    assert (result.message, result.progress[-1].value) == ("007", pytest.approx(FIRST_BLOCK))
+    assert len(result.progress) < 1000

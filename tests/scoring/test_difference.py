@@ -69,3 +69,10 @@ def test_stores_are_paired_by_instance_from_the_command_line(capsys):
         assert "to 100.00%" in capsys.readouterr().out
     run(["random"], ["paper[users=2]"], out="other")
     assert main(["diff", "old", "other"]) == 2
+
+
+@pytest.mark.parametrize(("seconds", "runs"), [(0.6, 1), (0.06, 20)])
+def test_missing_the_limit_by_far_or_every_time_counts(seconds, runs):
+    is_late = np.arange(20) < runs
+    new = store(seconds=np.where(is_late, seconds, 0.03), time_limit=0.05, late=is_late)
+    assert "newly failed, came late" in causes(store(seconds=0.03, time_limit=0.05), new)

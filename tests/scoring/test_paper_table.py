@@ -51,3 +51,10 @@ def test_the_latex_compiles_and_fits_the_page():
     assert r"\newlabel{tab:one}{{1}" in Path("t.aux").read_text()
     with pytest.raises(InputError, match="a label may hold"):
         paper_table(RUNS, label="}\\input{x")
+
+
+def test_a_mean_over_the_runs_that_survived_is_never_the_best():
+    runs = runs_frame({"a": [90, 90], "crashes": [99, "error"], "late": [99, 99]}).assign(late=[False] * 4 + [True] * 2)
+    runs["details"] = [{"energy": energy} if energy else None for energy in (5, 5, 2, 0, 1, 1)]
+    text = paper_table(runs, "markdown", measure="energy", best="low")
+    assert cells(text)[1:] == [["a", "**5**"], ["crashes", "2†"], ["late", "–†"]]

@@ -83,6 +83,8 @@ WORK = "time.sleep(0.02)"
 CACHES = {
     "on_the_module": f"if problem.digest() not in DONE: DONE[problem.digest()] = {WORK}",
     "behind_an_import": f"import slow_import\nif problem.digest() not in DONE: DONE[problem.digest()] = {WORK}",
+    "under_random_answers": f"if problem.digest() not in DONE: DONE[problem.digest()] = {WORK}, {WORK}\n"
+    "return solve(problem, 'random', seed=int(budget.rng.integers(99))).allocation",
     "too_slow_to_repeat": f"if problem.digest() not in DONE: DONE[problem.digest()] = {WORK}, {WORK}",
 }
 

@@ -80,3 +80,9 @@ def test_an_edited_generator_keeps_the_runs_on_the_instances_that_stay():
     Path("drifting.py").write_text(GENERATOR.replace("None, 2, 3", "None, 2, 3 + (seed == 1)"))
     results = run([write_solver("idle.py")], ["drifting.py"], seeds=2)
     assert results.loc[results["solver"] == "random", "seed"].tolist() == [0, 2]
+
+
+def test_a_generator_that_always_fails_still_gets_its_report():
+    Path("drifting.py").write_text(GENERATOR.replace("utility = ", "utility = 1 / 0 + "))
+    assert "void" in massca("run", "--dataset=drifting.py", "--solver=random", "--seeds=2", expect=1).stdout
+    assert "ZeroDivisionError" in Path("results/report.html").read_text()

@@ -41,7 +41,7 @@ def test_two_versions_of_a_solver_are_kept_apart_with_their_superseded_runs(merg
         run([write_solver("mine.py", f"raise Skip('{word}')")], out=store)
     results, said = merge("a", "b")
     assert results[["solver", "message"]].to_numpy().tolist() == [["mine@a", "one"], ["mine@b", "two"]]
-    assert "differ in the code of mine" in said
+    assert "mine is not known to have the same code" in said
     assert set(load_results("all", superseded=True)["message"]) == {"old", "one", "two"}
 
 
@@ -52,7 +52,7 @@ def test_so_are_two_limits_and_two_datasets_under_one_name(merge):
     results, said = merge("a", "b")
     rows = results.set_index(["dataset", "solver"])
     assert (rows.at[("cell.npz", "random@a"), "value"], rows.at[("cell.npz@b", "random@b"), "value"]) == (1, 2)
-    assert ("differ in the limits of random" in said, "other instances" in said, len(rows)) == (True, True, 4)
+    assert ("the same limits" in said, "kept as cell.npz@b" in said, len(rows)) == (True, True, 4)
 
 
 def test_times_from_two_processors_are_named_in_the_tables(merge):
@@ -63,3 +63,12 @@ def test_times_from_two_processors_are_named_in_the_tables(merge):
     results, said = merge("a", "b")
     assert "Other 9000" in said
     assert "different processors" in paper_table(results, measure="time")
+
+
+@pytest.mark.parametrize(("size", "datasets"), [(1, ["g", "g"]), (2, ["g", "g@b"])])
+def test_colleagues_who_split_the_seeds_must_have_one_generator(merge, size, datasets):
+    source = "from benchopt_massca import Generator, Problem\nclass G(Generator):\n name = 'g'\n"
+    for store, seed, value in (("a", 0, 1), ("b", 1, size)):
+        Path("g.py").write_text(source + f" def generate(self, seed): return Problem([[[{value} + seed]]])")
+        run(["random"], ["g.py"], out=store, seeds=[seed])
+    assert merge("a", "b")[0]["dataset"].tolist() == datasets

@@ -131,3 +131,10 @@ def test_a_kill_during_the_migration_loses_nothing(old, statements):
 def test_built_in_solvers_that_work_as_they_did_keep_their_runs(name):
     """After an edit, give first_release.toml the new digest, or take the solver off both lists."""
     assert RecipeBook("").recipe(select_one(SOLVERS, name)).ingredients.code in _release()["unchanged"]
+
+
+def test_its_runs_stay_in_view_in_a_merged_store_that_is_added_to(old):
+    run(["random"], out="new", time_limit=0.3)
+    massca("merge", "old", "new", "--out=all")
+    after = run(["random"], out="all", time_limit=0.3)["solver"].value_counts()
+    assert after.to_dict() == {"overnight": 3, "random@old": 3, "late": 1, "random@new": 1, "random": 1}

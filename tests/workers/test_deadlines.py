@@ -122,3 +122,8 @@ def test_solve_in_this_process_follows_the_same_rule():
     assert solve(problem, GivesUp).value == solve(problem, "random").value
     late = solve(problem, write_solver(Path("late.py"), "time.sleep(0.02)"), 0.001)
     assert (late.late, late.value, late.value_in_time) == (True, 0, None)
+
+
+def test_massca_solve_says_that_an_answer_was_late():
+    words = "solve", TINY, "--solver", write_solver("late.py", "time.sleep(0.2)"), "--time-limit=0.05"
+    assert "past the time limit" in massca(*words, "--reference=none").stdout
