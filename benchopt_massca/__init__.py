@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from benchopt_massca.model.certificate import Certificate
     from benchopt_massca.model.checker import check
     from benchopt_massca.model.problem import Problem
+    from benchopt_massca.model.proof import Proof
     from benchopt_massca.numerics.bound import upper_bound
     from benchopt_massca.planning.suite import Suite
     from benchopt_massca.plugins.generator import Generator
@@ -36,6 +37,7 @@ _HOMES = {
     "model.certificate": "Certificate",
     "model.checker": "check",
     "model.problem": "Problem",
+    "model.proof": "Proof",
     "numerics.bound": "upper_bound",
     "plugins.generator": "Generator",
     "plugins.parameters": "Range Whole",
@@ -65,6 +67,7 @@ __all__ = [
     "InvalidAllocation",
     "MasscaError",
     "Problem",
+    "Proof",
     "Range",
     "Result",
     "Skip",

@@ -1,10 +1,7 @@
 from benchopt_massca import Allocation, Budget, Problem, Solver, Whole, check, warm_up_by_solving
+from benchopt_massca.numerics.local_search import ROUNDS_BEFORE_KICKS, search_rounds
 from benchopt_massca.numerics.rounding import allocate
 from benchopt_massca.numerics.search import Search, compile_search
-
-ROUNDS_BEFORE_KICKS = 5
-FIRST_STEPS, LATER_STEPS = 30, 12
-KICKS_PER_ROUND = 8
 
 
 class LocalSearch(Solver):
@@ -23,17 +20,8 @@ class LocalSearch(Solver):
     def solve(self, problem: Problem, budget: Budget) -> Allocation:
         search = Search(problem)
         greedy = best = allocate(problem, search.start)
-        reported = None
-        for finished in range(self.effort + 1):
-            if search.closed or budget.expired:
-                break
-            if finished == 0:
-                search.reprice(1)
-                search.try_descent()
-            else:
-                search.advance(FIRST_STEPS if finished == 1 else LATER_STEPS)
-            if finished > ROUNDS_BEFORE_KICKS and not search.closed:
-                search.try_kicks(budget.rng, KICKS_PER_ROUND)
+        reported, rounds = None, search_rounds(search, budget.rng, self.effort)
+        while not budget.expired and next(rounds, None):
             if search.uses is not reported:
                 reported, best = search.uses, allocate(problem, search.uses)
                 budget.report(best)

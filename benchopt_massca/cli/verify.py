@@ -1,7 +1,7 @@
-"""Check a saved certificate of an upper bound
+"""Check a saved proof of the optimum, or a certificate of an upper bound
 
-massca solve cell.mat --certificate bound.npz
-massca verify cell.mat bound.npz
+massca solve cell.mat --proof proof.npz
+massca verify cell.mat proof.npz
 """
 
 from argparse import ArgumentParser, Namespace
@@ -13,18 +13,25 @@ from benchopt_massca.text import tell
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_problem_argument(parser)
-    parser.add_argument("certificate", metavar="CERTIFICATE", help="an .npz file of prices")
+    parser.add_argument(
+        "certificate", metavar="PROOF", help="an .npz file from `massca solve --proof` or `--certificate`"
+    )
 
 
 def run(arguments: Namespace) -> int:
     from benchopt_massca.model.certificate import Certificate
+    from benchopt_massca.model.checker import check
+    from benchopt_massca.model.proof import Proof, holds_proof
     from benchopt_massca.running.one_problem import open_problem
 
-    subject = open_problem(arguments.problem, arguments.seed, file_flags.file_settings(arguments))
-    certificate = Certificate.load(arguments.certificate)
+    problem = open_problem(arguments.problem, arguments.seed, file_flags.file_settings(arguments)).file.problem
+    evidence = (Proof if holds_proof(arguments.certificate) else Certificate).load(arguments.certificate)
     try:
-        print(f"verified: no allocation is worth more than {certificate.verify(subject.file.problem)!r}")
+        print(f"verified: no allocation is worth more than {evidence.verify(problem)!r}")
     except InputError as error:
         tell(f"not verified: {error}")
         return 1
+    if isinstance(evidence, Proof):
+        verdict = "so it is optimal" if evidence.is_of_optimality(problem) else "so the optimum lies between the two"
+        print(f"its allocation is feasible and worth {check(problem, evidence.allocation)!r}, {verdict}")
     return 0

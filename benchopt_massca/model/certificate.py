@@ -87,9 +87,14 @@ def bound_from_prices(problem: Problem, block_prices: Floats, user_prices: Float
             raise InputError(f"{name} has shape {prices.shape}, but this problem needs {shape}")
         if (broken := ~(np.isfinite(prices) & (prices >= 0))).any():
             raise InputError(f"{name} holds {prices[broken][0]}; prices must be finite and not negative")
-    worth = block_prices.sum(axis=1, dtype=np.float64)
+    best_carriers = np.sort(carrier_limits(problem, block_prices, user_prices))[::-1][: problem.system_cap]
+    return float(np.sum(user_prices * problem.user_caps) + best_carriers.sum())
+
+
+def carrier_limits(problem: Problem, block_prices: Floats, user_prices: Floats) -> Floats:
+    """For each carrier, a profit that no set of users exceeds on it."""
+    worth: Floats = block_prices.sum(axis=1, dtype=np.float64)
     for weight, utility, price in zip(problem.weights, problem.utility, user_prices, strict=True):
         surplus = np.maximum(weight * utility - block_prices, 0).sum(axis=1)
         worth += np.maximum(surplus - price, 0)
-    best_carriers = np.sort(worth)[::-1][: problem.system_cap]
-    return float(np.sum(user_prices * problem.user_caps) + best_carriers.sum())
+    return worth

@@ -1,5 +1,7 @@
 """An upper bound on the optimum, with its certificate."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from benchopt_massca.model.certificate import Certificate, bound_from_prices
@@ -8,8 +10,10 @@ from benchopt_massca.numerics.search import STEPS_PER_ROUND, Search
 from benchopt_massca.plugins.parameters import Seconds, Whole, converted
 from benchopt_massca.plugins.solver import Budget
 
+DEFAULT_STEPS = 2000
 
-def upper_bound(problem: Problem, steps: int = 2000, time_limit: float | None = None) -> Certificate:
+
+def upper_bound(problem: Problem, steps: int = DEFAULT_STEPS, time_limit: float | None = None) -> Certificate:
     """A bound that no allocation exceeds. It comes as a `Certificate`, which anyone can verify.
 
     Args:
@@ -20,13 +24,20 @@ def upper_bound(problem: Problem, steps: int = 2000, time_limit: float | None = 
     steps = converted("steps", steps, Whole)
     budget = Budget(problem, converted("time_limit", time_limit, Seconds | None))
     search = Search(problem)
+    rounds = bound_rounds(search, steps)
+    while not budget.expired and next(rounds, None):
+        pass
+    return certify(problem, search)
+
+
+def bound_rounds(search: Search, steps: int) -> Iterator[Search]:
     for done in range(0, steps, STEPS_PER_ROUND):
-        if search.closed or budget.expired:
-            break
+        if search.closed:
+            return
         # The steps aim at the best known value, so it pays to raise that early on and now and then.
         improve = search.advance if done < 200 or done % 200 == 0 else search.reprice
         improve(min(STEPS_PER_ROUND, steps - done))
-    return certify(problem, search)
+        yield search
 
 
 def certify(problem: Problem, search: Search) -> Certificate:

@@ -4,6 +4,7 @@ import numpy as np
 
 from benchopt_massca.arrays import Bools, Floats
 from benchopt_massca.model.problem import Problem
+from benchopt_massca.numerics.annealing import anneal
 from benchopt_massca.numerics.carrier_table import carrier_table
 from benchopt_massca.numerics.greedy import greedy_uses
 from benchopt_massca.numerics.moves import NOISE, Moves
@@ -21,6 +22,7 @@ class Search:
         # Not the peak of all values: a user with a cap of 0 could dwarf the rest out of single precision.
         self.unit = _largest_usable_value(problem)
         table = carrier_table(problem, np.float32, self.unit)
+        self.table = table
         self._moves = Moves(problem, table)
         self._moves.restore(np.ascontiguousarray(self.uses.T))
         self.value = self._moves.value
@@ -60,6 +62,17 @@ class Search:
         self._moves.kick(rng.random((kicks, 3)), self.prices.surplus)
         self._keep_if_better()
 
+    def adopt(self, uses: Bools) -> None:
+        """Go on from pairs that were found elsewhere, if they are better."""
+        self._moves.restore(np.ascontiguousarray(uses.T))
+        self._keep_if_better()
+
+    def try_annealing(self, rng: np.random.Generator, moves: int) -> None:
+        start = np.ascontiguousarray(self.uses.T)
+        self._moves.restore(anneal(self._problem, self.table, start, moves, int(rng.integers(2**63))))
+        self._moves.descend()
+        self._keep_if_better()
+
     def _keep_if_better(self) -> None:
         if (value := self._moves.value) > self.value:
             self.value, self.uses = value, self._moves.uses.T.copy()
@@ -77,3 +90,4 @@ def compile_search() -> None:
     search = Search(Problem(rng.random((2, 2, 2)), user_caps=1))
     search.advance()
     search.try_kicks(rng, 1)
+    search.try_annealing(rng, 1)

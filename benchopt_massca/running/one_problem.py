@@ -5,24 +5,28 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from benchopt_massca.errors import InputError, InvalidAllocation
+from benchopt_massca.errors import InputError, InvalidAllocation, MasscaError
 from benchopt_massca.files.allocations import read_allocation
 from benchopt_massca.files.dataset import FileDataset
 from benchopt_massca.files.problems import ProblemFile
 from benchopt_massca.limits import PROOF_TOLERANCE
 from benchopt_massca.model.allocation import Allocation
 from benchopt_massca.model.checker import check
+from benchopt_massca.model.proof import Proof
 from benchopt_massca.planning.file_datasets import is_path, refuse_file_options
 from benchopt_massca.planning.suite import Suite
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS
 from benchopt_massca.plugins.generator import instance_of, preflight
-from benchopt_massca.plugins.parameters import Whole, converted
+from benchopt_massca.plugins.parameters import Seconds, Whole, converted
 from benchopt_massca.plugins.selection import Choice, select_one
 from benchopt_massca.running.runner import run_once
 from benchopt_massca.scoring.text_tables import duration, percent
+from benchopt_massca.solving.gap import gaps
 from benchopt_massca.solving.result import FAILED
 from benchopt_massca.solving.timed_solve import solve
 from benchopt_massca.text import describe_exception, printable, tell
+
+_LATE = ", which is past the time limit: a run would score only what it had reported by then"
 
 
 @dataclass(frozen=True)
@@ -46,12 +50,13 @@ class Score:
     cost: float | None = None
     allocation: Allocation | None = None
     contradiction: bool = False
+    late: bool = False
 
     @property
     def gap(self) -> float | None:
         if self.value is None or self.bound is None:
             return None
-        return (self.bound - self.value) / self.bound if self.bound else 0.0
+        return float(gaps(self.value, self.bound))
 
     @property
     def failed(self) -> bool:
@@ -72,7 +77,7 @@ class Score:
             "bound": self.bound is not None
             and f"{_figure(self.bound)} ({'no optimum was proven' if is_bound else 'the proven optimum'})",
             "gap": self.gap is not None and percent(self.gap, "≤ " * is_bound),
-            "time": self.seconds is not None and duration(self.seconds),
+            "time": self.seconds is not None and duration(self.seconds) + _LATE * self.late,
             "message": self.message,
         }
         return "\n".join(printable(f"{name:<8}{text}") for name, text in lines.items() if text)
@@ -120,7 +125,19 @@ def solve_and_score(subject: Subject, solver: str, limits: dict[str, Any]) -> Sc
     value, bound, seconds, cost = (None if math.isnan(x) else x for x in (run.value, bound, run.seconds, run.cost))
     allocation = None if value is None else Allocation(run.owner)
     kind = None if bound is None else kind
-    return Score(run.solver, run.status, run.message, value, bound, kind, seconds, cost, allocation, run.contradiction)
+    figures = value, bound, kind, seconds, cost
+    return Score(run.solver, run.status, run.message, *figures, allocation, bool(run.contradiction), bool(run.late))
+
+
+def prove(subject: Subject, time_limit: object) -> tuple[Score, Proof]:
+    """In this process, since `exact` keeps to its limit by itself."""
+    problem = subject.file.problem
+    best = solve(problem, "exact", converted("time_limit", time_limit, Seconds), proof=True)
+    if best.value is None:
+        raise MasscaError(f"exact failed: {best.message}")
+    cost = None if problem.cost_offset is None else problem.cost_offset - best.value
+    figures = best.value, *_as_reference(best), best.seconds, cost
+    return Score("exact", best.status, best.message, *figures, best.allocation, late=best.late), best.details["proof"]
 
 
 def score_file(subject: Subject, path: Path, index_base: int | None, time_limit: float) -> Score:

@@ -13,7 +13,7 @@ from benchopt_massca.model.problem import Problem
 
 from .pricing import IN, OUT
 
-POOL_COLUMNS_PER_ROW = 12
+POOL_COLUMNS_PER_ROW = 6
 LP_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
 
 
@@ -42,45 +42,56 @@ class Master:
         self._members: Bools = np.zeros((0, users), dtype=bool)
         self._known: dict[tuple[int, bytes], None] = {}  # in the order of the columns
         self._value: Floats = np.zeros(0)
+        self._is_on: Bools = np.zeros(carriers, dtype=bool)
+        self._counts: Ints = np.ones(carriers, np.int64)
 
     def add(self, carriers: Ints, members: Bools, values: Floats) -> int:
-        """Add the columns of these carriers, from arrays that cover all carriers. Returns how many were new."""
-        keys = {m: (m, members[m].tobytes()) for m in carriers.tolist()}
-        new = [m for m, key in keys.items() if key not in self._known]
+        """Add a column for each row of the three. Returns how many were new."""
+        places = {
+            (m, row.tobytes()): place for place, (m, row) in enumerate(zip(carriers.tolist(), members, strict=True))
+        }
+        new = [place for key, place in places.items() if key not in self._known]
         if new:
-            self._known.update(dict.fromkeys(keys[m] for m in new))
+            self._known.update(dict.fromkeys(places))
             entries = np.zeros((len(new), self._rows), dtype=bool)
             entries[:, : self._users] = members[new]
-            entries[np.arange(len(new)), np.add(new, self._users)] = entries[:, -1] = True
+            entries[np.arange(len(new)), carriers[new] + self._users] = entries[:, -1] = True
             column, row = np.nonzero(entries)
             self._append(-values[new], np.searchsorted(column, np.arange(len(new))), row, np.ones(len(row)))
-            self._carrier = np.concatenate([self._carrier, new])
+            self._carrier = np.concatenate([self._carrier, carriers[new]])
             self._members = np.concatenate([self._members, members[new]])
             self._value = np.concatenate([self._value, values[new]])
         return len(new)
+
+    def lacks_any(self, carriers: Ints, members: Bools) -> bool:
+        return any((m, row.tobytes()) not in self._known for m, row in zip(carriers.tolist(), members, strict=True))
 
     def _append(self, costs: Floats, starts: Array, rows: Array, entries: Floats) -> None:
         count = len(costs)
         bounds = np.zeros(count), np.full(count, np.inf)
         self._highs.addCols(count, costs, *bounds, len(rows), starts.astype(np.int32), rows.astype(np.int32), entries)
 
-    def restrict(self, pair_rules: Array, carrier_rules: Array) -> None:
-        """Allow only the columns that obey a node's rules."""
+    def restrict(self, pair_rules: Array, carrier_rules: Array, counts: Ints) -> None:
+        """Allow only the columns that obey a node's rules. A carrier's row stands for `counts` of its kind."""
         rules = pair_rules[self._carrier]
-        banned = np.where(self._members, rules == OUT, rules == IN).any(axis=1)
-        banned |= carrier_rules[self._carrier] == OUT
-        count = len(banned)
-        columns = np.arange(count, dtype=np.int32) + len(self._walls)
-        self._highs.changeColsBounds(count, columns, np.zeros(count), np.where(banned, 0, np.inf))
-        for m, rule in enumerate(carrier_rules.tolist()):
-            self._highs.changeRowBounds(self._users + m, 1 if rule == IN else -np.inf, 1)
+        banned = np.where(self._members, rules == OUT, rules == IN).any(axis=1) | (carrier_rules[self._carrier] == OUT)
+        self.limit_columns(np.arange(len(banned)), np.zeros(len(banned)), np.where(banned, 0, np.inf))
+        self.limit_carriers(carrier_rules == IN, counts)
+
+    def limit_columns(self, columns: Ints, least: Floats, most: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), (columns + len(self._walls)).astype(np.int32), least, most)
+
+    def limit_carriers(self, is_on: Bools, counts: Ints) -> None:
+        for m in np.flatnonzero((is_on != self._is_on) | (counts != self._counts)).tolist():
+            self._highs.changeRowBounds(self._users + m, 1 if is_on[m] else -np.inf, counts[m])
+        self._is_on, self._counts = is_on, counts
 
     def prune(self, mix: Mix) -> None:
         """Forget the least promising columns once the pool slows the LP down."""
         keep = POOL_COLUMNS_PER_ROW * self._rows
         if len(self._value) > 2 * keep:
             profit = self._value - self._members @ mix.prices - mix.thresholds[self._carrier]
-            gone = np.sort(np.argsort(-profit)[keep:])
+            gone = np.sort(np.argsort(-np.where(mix.weights > 0, np.inf, profit))[keep:])
             self._highs.deleteCols(len(gone), (gone + len(self._walls)).astype(np.int32))
             self._carrier, self._value = np.delete(self._carrier, gone), np.delete(self._value, gone)
             self._members = np.delete(self._members, gone, axis=0)

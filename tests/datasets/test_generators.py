@@ -76,3 +76,15 @@ def test_a_bad_or_library_file_is_refused(text, message):
     Path("bad.txt").write_text(text)
     with pytest.raises(InputError, match=rf"bad\.txt.*{message}"):
         generate("orlib[path=bad.txt]")
+
+
+@pytest.mark.parametrize("family", ["alike", "twins", "near-twins", "saturated"])
+def test_crowded_cells_are_drawn_as_documented(family):
+    rng = np.random.default_rng(3)
+    level, fading = rng.uniform(-5, 25, (4, 1, 1)), 10 * np.log10(rng.exponential(size=(4, 3, 5)))
+    twins = level + np.repeat(fading[:, :1], 3, axis=1)
+    snr_db = {"alike": 10 + fading, "twins": twins, "near-twins": twins + rng.normal(0, 0.3, (4, 3, 1))}
+    utility = np.log2(1 + 10 ** (snr_db.get(family, np.minimum(level + 8 + fading, 22.7)) / 10))
+    problem = generate("crowded", 3, family=family, users=4, carriers=3, blocks=5)
+    assert problem.utility == pytest.approx(utility)
+    assert problem.weights == pytest.approx(1 / utility.mean(axis=(1, 2)))

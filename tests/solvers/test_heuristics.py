@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from oracle import awkward_problem
 
-from benchopt_massca import Allocation, Problem, generate, solve
+from benchopt_massca import Allocation, Problem, check, generate, solve
+from benchopt_massca.numerics.annealing import anneal
+from benchopt_massca.numerics.search import Search
 
 
 def naive_greedy(problem):
@@ -67,3 +69,19 @@ def test_winner_takes_all_skips_where_a_cap_binds():
 def test_random_follows_its_seed():
     values = [solve(generate("paper"), "random", seed=seed).value for seed in (0, 0, 1)]
     assert values[0] == values[1] != pytest.approx(values[2])
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_annealing_keeps_the_caps_and_never_loses(seed):
+    problem = awkward_problem(seed, largest=(9, 7, 7))
+    search = Search(problem)
+    uses = anneal(problem, search.table, np.ascontiguousarray(search.start.T), 3000, seed).T
+    assert (uses.sum(axis=1) <= problem.user_caps).all()
+    assert check(problem, Allocation.from_carriers(problem, uses)) >= solve(problem, "greedy").value * (1 - 1e-5)
+
+
+def test_annealing_moves_a_whole_team_to_a_better_carrier():
+    """No single user can move, as only one carrier may be on."""
+    problem = Problem(np.eye(4)[:, None] * np.array([1, 1.5, 1.1])[:, None], user_caps=1, system_cap=1)
+    start = np.array([[True] * 4, [False] * 4, [False] * 4])
+    assert anneal(problem, Search(problem).table, start, 100, 0).sum(axis=1).tolist() == [0, 4, 0]

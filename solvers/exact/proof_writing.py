@@ -1,0 +1,29 @@
+"""A ledger's tree as a `Proof`."""
+
+import numpy as np
+
+from benchopt_massca.model.proof import Proof
+
+from .ledger import Ledger
+from .tree import Branch
+
+
+def written_proof(ledger: Ledger) -> Proof:
+    users, carriers, blocks = ledger.problem.shape
+    nothing = Branch(np.zeros(users), np.zeros(carriers), 0)  # where nothing can be allocated, there is no tree
+    nodes, waiting = [], [ledger.root or nothing]
+    while waiting:
+        nodes.append(node := waiting.pop())
+        waiting += node.children[::-1] if node.bound > ledger.bound else []
+    splits = [node.split if node.split and node.bound > ledger.bound else (-1, -1, None) for node in nodes]
+    return Proof(
+        allocation=ledger.allocation,
+        bound=ledger.claim,
+        twins=ledger.twins,
+        splits=np.array([split[:2] for split in splits]),
+        sets=np.array([split[2] for split in splits if split[2] is not None], dtype=bool).reshape(-1, users),
+        prices=np.array([node.prices for node in nodes]) * ledger.unit,
+        limits=np.array([node.limits for node in (nodes[:1] if ledger.screens else nodes)]) * ledger.unit,
+        shortlists=ledger.screens and len(nodes) > 1,
+        block_prices=np.zeros((carriers, blocks)) if ledger.block_prices is None else ledger.block_prices,
+    )
