@@ -19,11 +19,13 @@ if TYPE_CHECKING:
     from benchopt_massca.plugins.solver import Answer, Budget, Solver, warm_up_by_solving
     from benchopt_massca.reporting.figures import plot
     from benchopt_massca.reporting.report import write_report
+    from benchopt_massca.running.one_episode import episode_bound, episode_env, play_episode
     from benchopt_massca.running.runner import run_suite
     from benchopt_massca.scoring.comparison import compare
     from benchopt_massca.scoring.paper_table import paper_table
     from benchopt_massca.scoring.scaling import fit_scaling
     from benchopt_massca.scoring.summary import summarise
+    from benchopt_massca.solving.playing import EpisodeResult
     from benchopt_massca.solving.result import Result
     from benchopt_massca.solving.timed_solve import solve
     from benchopt_massca.store.reading import load_results
@@ -46,6 +48,8 @@ _HOMES = {
     "reporting.figures": "plot",
     "reporting.report": "write_report",
     "solving.result": "Result",
+    "running.one_episode": "episode_bound episode_env play_episode",
+    "solving.playing": "EpisodeResult",
     "running.runner": "run_suite",
     "solving.timed_solve": "solve",
     "planning.suite": "Suite",
@@ -62,6 +66,7 @@ __all__ = [
     "Answer",
     "Budget",
     "Certificate",
+    "EpisodeResult",
     "Generator",
     "InputError",
     "InvalidAllocation",
@@ -77,11 +82,14 @@ __all__ = [
     "asv_benchmarks",
     "check",
     "compare",
+    "episode_bound",
+    "episode_env",
     "fit_scaling",
     "generate",
     "load_problem",
     "load_results",
     "paper_table",
+    "play_episode",
     "plot",
     "run_suite",
     "save_problem",

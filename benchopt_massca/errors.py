@@ -20,12 +20,28 @@ class StoreError(MasscaError):
     """A result store could not be written."""
 
 
+class DatasetFailure(MasscaError):
+    """A generator failed in the middle of an episode."""
+
+
 class ProgramFailure(MasscaError):
     """A solver that is a program could not start, crashed, or broke the protocol."""
 
 
 class Skip(Exception):
     """Raised by a solver to decline an instance; the message says why."""
+
+
+@contextmanager
+def needing(library: str, requirement: str = "") -> Iterator[None]:
+    """Around an import, whose failure is no fault of the user's input."""
+    try:
+        yield
+    except Exception as error:  # a library built for another NumPy raises ValueError
+        raise MasscaError(
+            f"this needs {library}, which cannot be imported ({error}); "
+            f"run: pip install {requirement or '--upgrade ' + library}"
+        ) from None
 
 
 @contextmanager

@@ -1,8 +1,10 @@
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
 
 from benchopt_massca import Generator, InputError, Problem
+from benchopt_massca.arrays import Floats
 from benchopt_massca.model.radio import Rate, spectral_efficiency
 from benchopt_massca.plugins.parameters import Cap, Count
 
@@ -31,11 +33,23 @@ class Paper(Generator):
     def generate(self, seed: int) -> Problem:
         # The order of the draws fixes which instance a seed stands for.
         rng = np.random.default_rng(seed)
-        snr_db = rng.uniform(self.snr_low_db, self.snr_high_db, (self.users, self.carriers))
-        snr = rng.exponential(size=(self.users, self.carriers, self.blocks))
+        utility = self._faded(rng, self._mean_snr(rng))
         equal = np.full(self.users, 1 / self.users)
         weights = rng.dirichlet(np.ones(self.users)) if self.weights == "simplex" else equal
-        snr *= 10 ** (snr_db / 10)[:, :, None]
+        return Problem(utility, weights, self.user_cap, self.system_cap)
+
+    def later_slots(self, seed: int) -> Iterator[Floats]:
+        """The mean SNRs stay, and the fading is drawn anew."""
+        mean_snr, rng = self._mean_snr(np.random.default_rng(seed)), np.random.default_rng([seed, 2])
+        while True:
+            yield self._faded(rng, mean_snr)
+
+    def _mean_snr(self, rng: np.random.Generator) -> Floats:
+        return 10 ** (rng.uniform(self.snr_low_db, self.snr_high_db, (self.users, self.carriers)) / 10)
+
+    def _faded(self, rng: np.random.Generator, mean_snr: Floats) -> Floats:
+        snr = rng.exponential(size=(self.users, self.carriers, self.blocks))
+        snr *= mean_snr[:, :, None]
         utility = spectral_efficiency(snr, self.rate)
         utility /= self.blocks
-        return Problem(utility, weights, self.user_cap, self.system_cap)
+        return utility

@@ -1,11 +1,12 @@
 """One urban macro cell after 3GPP TR 38.901. docs/datasets.md says what the model leaves out."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
 from benchopt_massca import Generator, Problem, Range
-from benchopt_massca.arrays import Bools, Floats
+from benchopt_massca.arrays import Array, Bools, Floats
 from benchopt_massca.model.radio import Rate, spectral_efficiency
 from benchopt_massca.plugins.parameters import Cap, Count
 
@@ -15,12 +16,28 @@ Decibels = Annotated[float, Range(-100, 100)]
 MAST_M, HANDSET_M, NEAREST_M = 25.0, 1.5, 35.0
 THERMAL_NOISE_DBM_PER_MHZ = -114.0
 SHADOWING_DB_WITH_SIGHT, SHADOWING_DB_WITHOUT = 4.0, 6.0
+WAVELENGTH_M_AT_1_GHZ = 0.299792458
+RAYS = 16  # per tap
 
 
 class Band(NamedTuple):
     ghz: float
     subcarrier_khz: int
     widths: tuple[int, ...]  # of its carriers, in blocks of 12 subcarriers
+
+    @property
+    def block_mhz(self) -> float:
+        return 12e-3 * self.subcarrier_khz
+
+
+class Links(NamedTuple):
+    """Of all users on one band."""
+
+    band: Band
+    supported: Bools
+    mean_snr: Floats
+    taps: Array  # [user, tap]
+    phases: Array  # [tap, block]
 
 
 # The widths are the standards'. The spectrum holdings are invented. Every device supports the first band.
@@ -76,6 +93,8 @@ class UrbanMacro(Generator):
     delay_spread_ns: Annotated[float, Range(0, 1e5)] = 300.0
     power_dbm_per_mhz: Decibels = 33.0
     margin_db: Decibels = 20.0
+    speed_kmh: Annotated[float, Range(0, 1000)] = 3.0
+    slot_ms: Annotated[float, Range(0, 1e4)] = 1.0
 
     def shape(self) -> tuple[int, int, int]:
         widths = [width for band in PRESETS[self.preset] for width in band.widths]
@@ -83,26 +102,44 @@ class UrbanMacro(Generator):
 
     def generate(self, seed: int) -> Problem:
         rng = np.random.default_rng(seed)
+        is_legacy, links = self._cell(rng)
+        utility = self._utility(links, [power_gains(link.taps, link.phases) for link in links])
+        cap = utility.shape[1] if self.user_cap is None else min(self.user_cap, utility.shape[1])
+        caps = np.where(is_legacy, min(cap, 1), cap)
+        return Problem(utility, self._weights(rng, utility, caps), caps, self.system_cap)
+
+    def later_slots(self, seed: int) -> Iterator[Floats]:
+        """Only the fading changes: in an episode, users move far less than the distance over which shadowing does."""
+        links, rng = self._cell(np.random.default_rng(seed))[1], np.random.default_rng([seed, 2])
+        cycles_per_ghz = self.speed_kmh / 3.6 * self.slot_ms * 1e-3 / WAVELENGTH_M_AT_1_GHZ
+        streams = [moving_taps(rng, link.taps, self.profile, cycles_per_ghz * link.band.ghz) for link in links]
+        while True:
+            pairs = zip(streams, links, strict=True)
+            yield self._utility(links, [np.abs(next(taps) @ link.phases) ** 2 for taps, link in pairs])
+
+    def _cell(self, rng: np.random.Generator) -> tuple[Bools, list[Links]]:
+        """Which users are legacy devices, and each band's links. The order of the draws fixes a seed's instance."""
         distance = drop_users(rng, self.users, self.radius_m)
         in_sight = rng.random(self.users) < sight_probability(distance)
-        is_legacy = rng.random(self.users) < self.legacy_share
-        utility = np.zeros(self.shape())
-        carriers = iter(range(utility.shape[1]))
+        is_legacy, links = rng.random(self.users) < self.legacy_share, []
         for index, band in enumerate(PRESETS[self.preset]):
             supported = (rng.random(self.users) < self.band_support) | (index == 0)
             loss_db = path_loss_db(distance, band.ghz, in_sight) + shadowing_db(rng, in_sight)
             snr_db = self.power_dbm_per_mhz - loss_db - THERMAL_NOISE_DBM_PER_MHZ - self.margin_db
-            block_mhz = 12e-3 * band.subcarrier_khz
-            offsets_mhz = block_mhz * np.arange(sum(band.widths))  # a band's carriers are adjacent
-            snr = 10 ** (snr_db[:, None] / 10) * fading(
-                rng, self.users, offsets_mhz, self.profile, self.delay_spread_ns
-            )
-            rates = spectral_efficiency(snr, self.rate) * block_mhz * supported[:, None]
-            for part in np.split(rates, np.cumsum(band.widths)[:-1], axis=1):
+            offsets_mhz = band.block_mhz * np.arange(sum(band.widths))  # a band's carriers are adjacent
+            phases = tap_phases(offsets_mhz, self.profile, self.delay_spread_ns)
+            taps = rayleigh_taps(rng, (self.users,), self.profile)
+            links.append(Links(band, supported[:, None], 10 ** (snr_db[:, None] / 10), taps, phases))
+        return is_legacy, links
+
+    def _utility(self, links: list[Links], gains: list[Floats]) -> Floats:
+        utility = np.zeros(self.shape())
+        carriers = iter(range(utility.shape[1]))
+        for link, gain in zip(links, gains, strict=True):
+            rates = spectral_efficiency(link.mean_snr * gain, self.rate) * link.band.block_mhz * link.supported
+            for part in np.split(rates, np.cumsum(link.band.widths)[:-1], axis=1):
                 utility[:, next(carriers), : part.shape[1]] = part
-        cap = utility.shape[1] if self.user_cap is None else min(self.user_cap, utility.shape[1])
-        caps = np.where(is_legacy, min(cap, 1), cap)
-        return Problem(utility, self._weights(rng, utility, caps), caps, self.system_cap)
+        return utility
 
     def _weights(self, rng: np.random.Generator, utility: Floats, caps: Floats) -> Floats:
         if self.weights == "random":
@@ -139,11 +176,31 @@ def shadowing_db(rng: np.random.Generator, in_sight: Bools) -> Floats:
     return rng.normal(0, np.where(in_sight, SHADOWING_DB_WITH_SIGHT, SHADOWING_DB_WITHOUT))
 
 
-def fading(rng: np.random.Generator, users: int, offsets_mhz: Floats, profile: str, spread_ns: float) -> Floats:
-    """Power gains [user, frequency] of mean 1, from Rayleigh taps."""
-    delays, powers_db = np.array(TAPS[profile]).T
-    powers = 10 ** (powers_db / 10)
-    real, imaginary = rng.normal(size=(2, users, len(delays))) * np.sqrt(powers / powers.sum() / 2)
-    phases = np.exp(-2j * np.pi * np.outer(delays * spread_ns * 1e-3, offsets_mhz))
-    # Not BLAS, whose rounding depends on the processor and the number of threads.
-    return np.asarray(np.abs(np.einsum("kt,tf->kf", real + 1j * imaginary, phases)) ** 2)
+def rayleigh_taps(rng: np.random.Generator, shape: tuple[int, ...], profile: str) -> Array:
+    """Complex gains [*shape, tap], whose mean powers add up to 1."""
+    powers = 10 ** (np.array(TAPS[profile])[:, 1] / 10)
+    real, imaginary = rng.normal(size=(2, *shape, len(powers))) * np.sqrt(powers / powers.sum() / 2)
+    return np.asarray(real + 1j * imaginary)
+
+
+def tap_phases(offsets_mhz: Floats, profile: str, spread_ns: float) -> Array:
+    return np.asarray(np.exp(-2j * np.pi * np.outer(np.array(TAPS[profile])[:, 0] * spread_ns * 1e-3, offsets_mhz)))
+
+
+def power_gains(taps: Array, phases: Array) -> Floats:
+    """[user, frequency], of mean 1. Not by BLAS, whose rounding depends on the processor and the number of threads."""
+    return np.asarray(np.abs(np.einsum("kt,tf->kf", taps, phases)) ** 2)
+
+
+def moving_taps(rng: np.random.Generator, taps: Array, profile: str, cycles_per_slot: float) -> Iterator[Array]:
+    """The taps in later slots, after Clarke: each is a sum of rays from all around, with their own Doppler shifts.
+
+    The rays are Gaussian, given that they add up to the taps of slot 0.
+    """
+    rays = rayleigh_taps(rng, (RAYS, len(taps)), profile) / np.sqrt(RAYS)
+    rays += taps / RAYS - rays.mean(axis=0)
+    angles = np.pi * (np.arange(RAYS)[:, None, None] + rng.random(rays.shape)) / RAYS
+    turn = np.exp(2j * np.pi * cycles_per_slot * np.cos(angles))
+    while True:
+        rays *= turn
+        yield rays.sum(axis=0)

@@ -12,10 +12,11 @@ for library in ("OMP", "OPENBLAS", "MKL"):
 
 def main(names: list[str]) -> int:
     import crowded_targets
+    import episode_targets
     import framework_targets
     import solver_targets
 
-    targets = solver_targets.TARGETS | crowded_targets.TARGETS | framework_targets.TARGETS
+    targets = solver_targets.TARGETS | crowded_targets.TARGETS | episode_targets.TARGETS | framework_targets.TARGETS
     if unknown := set(names) - set(targets):
         print(f"unknown: {', '.join(sorted(unknown))}; choose from {', '.join(targets)}", file=sys.stderr)
         return 2

@@ -5,6 +5,7 @@ Without a suite, the flags change the built-in suite `quick`. The same command r
   massca run
   massca run --dataset 'paper[system_cap=10|20|50]' --solver sgpa --solver mine.py --seeds 20
   massca run --dataset cell.mat --user-cap 2 --system-cap 10
+  massca run --dataset urban-macro --slots 200 --hold 1,10 --time-limit 0.001
 """
 
 from argparse import ArgumentParser, Namespace
@@ -15,12 +16,16 @@ from benchopt_massca.text import tell
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("suite", nargs="?", default="quick", metavar="SUITE", help="a name, or a .toml file")
+    parser.add_argument("suite", nargs="?", metavar="SUITE", help="a name, or a .toml file")
     text = "a generator, a file, a folder or a quoted glob; may be repeated"
     parser.add_argument("--dataset", dest="datasets", action="append", metavar="SPEC|FILE", help=text)
     options.add_solver_flags(parser)
     options.add_execution_flags(parser, "results")
     options.add_display_flags(parser)
+    add = parser.add_argument_group("episodes").add_argument
+    add("--slots", metavar="T", help="make each run T slots of proportional-fair scheduling, with limits per decision")
+    add("--window", metavar="W", help="the slots over which a user's rate is averaged (default: 50)")
+    add("--hold", metavar="H", help="ask the solver every H slots; 1,10,100 sweeps it (default: 1)")
     file_flags.add_file_flags(parser)
 
 
@@ -28,8 +33,11 @@ def run(arguments: Namespace) -> int:
     from benchopt_massca.planning.suite import Suite
     from benchopt_massca.running.runner import execute
 
-    suite = Suite.load(arguments.suite)
-    settings = options.suite_settings(arguments) | options.given(arguments, ("datasets", *options.DISPLAY_FLAGS))
+    suite = Suite.load(arguments.suite or "quick")
+    if arguments.slots and not arguments.suite:  # `milp` would take hours
+        suite = replace(suite, solvers=Suite.load("long-run").solvers)
+    own_flags = "datasets", "slots", "window", "hold", *options.DISPLAY_FLAGS
+    settings = options.suite_settings(arguments) | options.given(arguments, own_flags)
     suite = replace(suite, **settings, file_options=suite.file_options | file_flags.file_settings(arguments))
     outcome = execute(suite, options.execution(arguments))
 

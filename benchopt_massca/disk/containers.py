@@ -9,11 +9,10 @@ import numpy as np
 
 from benchopt_massca.arrays import Array
 from benchopt_massca.disk.atomic import replacing
-from benchopt_massca.disk.libraries import needing
 from benchopt_massca.disk.numpy_files import npy_variables, npz_variables
 from benchopt_massca.disk.octave_text import is_octave_text, octave_variables
 from benchopt_massca.disk.variable import Variable
-from benchopt_massca.errors import InputError, MasscaError
+from benchopt_massca.errors import InputError, MasscaError, needing
 from benchopt_massca.limits import check_bytes
 
 CONTAINER_SUFFIXES = (".npz", ".npy", ".mat", ".h5", ".hdf5")

@@ -10,8 +10,7 @@ import numpy as np
 from benchopt_massca.arrays import Floats
 from benchopt_massca.disk.atomic import known_suffix, replacing
 from benchopt_massca.disk.containers import CONTAINER_SUFFIXES, holds_arrays, open_container, write_container
-from benchopt_massca.disk.libraries import needing
-from benchopt_massca.errors import InputError, InvalidAllocation, naming
+from benchopt_massca.errors import InputError, InvalidAllocation, naming, needing
 from benchopt_massca.files.decoding import read_text
 from benchopt_massca.files.problem_source import ProblemFile
 from benchopt_massca.model.allocation import IDLE, Allocation

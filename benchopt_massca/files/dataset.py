@@ -1,8 +1,10 @@
 """A file as a dataset."""
 
 import glob
+from collections.abc import Iterator
 from pathlib import Path
 
+from benchopt_massca.arrays import Floats
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.names import natural_key
 from benchopt_massca.files.options import ReadOptions
@@ -32,6 +34,13 @@ class FileDataset(ReadOptions, Generator):
 
     def generate(self, seed: int) -> Problem:
         """In a trace, the seed is the slot."""
+        return self._kept_source().at(seed).problem
+
+    def later_slots(self, seed: int) -> Iterator[Floats]:
+        source = self._kept_source()
+        return (source.at(slot).problem.utility for slot in range(seed + 1, len(source)))
+
+    def _kept_source(self) -> ProblemSource:
         # A worker makes a new dataset for each slot, and must not parse the file each time.
         facts = self.path.stat()
         key = repr((values_of(self), facts.st_dev, facts.st_ino, facts.st_size, facts.st_ctime_ns))
@@ -40,7 +49,7 @@ class FileDataset(ReadOptions, Generator):
         source = source or self.source()
         if source.is_trace:
             _last_trace[key] = source
-        return source.at(seed).problem
+        return source
 
 
 def matching_files(text: str) -> list[Path]:

@@ -4,14 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from benchopt_massca.disk.libraries import needing
-from benchopt_massca.errors import InputError
+from benchopt_massca.errors import InputError, needing
 from benchopt_massca.files.cells import Table
 from benchopt_massca.limits import check_bytes, check_size
 
 
 def read_parquet(path: Path) -> Table:
-    with needing("pyarrow", "'benchopt-massca[parquet]'"):
+    with needing("pyarrow", '".[parquet]" in the checkout'):
         from pyarrow.parquet import ParquetFile
     try:
         with ParquetFile(path) as file:

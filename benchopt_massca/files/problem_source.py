@@ -9,8 +9,7 @@ import numpy as np
 
 from benchopt_massca.arrays import Floats
 from benchopt_massca.disk.containers import holds_arrays
-from benchopt_massca.disk.libraries import needing
-from benchopt_massca.errors import InputError, naming
+from benchopt_massca.errors import InputError, naming, needing
 from benchopt_massca.files.array_contents import read_array_contents
 from benchopt_massca.files.contents import Contents, Labels, Trace
 from benchopt_massca.files.options import ReadOptions

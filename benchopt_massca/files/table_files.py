@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from benchopt_massca.disk.libraries import needing
-from benchopt_massca.errors import InputError
+from benchopt_massca.errors import InputError, needing
 from benchopt_massca.files.cells import Table
 from benchopt_massca.files.delimited_text import read_delimited
 from benchopt_massca.files.names import plain, quantities_in, role_of, words_in

@@ -39,6 +39,25 @@ class Fingerprint:
         )
 
 
+class SlotSums:
+    """The fingerprint of an episode, gathered as its slots go by."""
+
+    def __init__(self) -> None:
+        self._sums, self._slots = np.zeros(1 + _PROJECTIONS), 0
+
+    def add(self, utility: Floats) -> None:
+        scale, *sums = _sums(utility.reshape(-1, utility.shape[2]))
+        self._slots += 1
+        self._sums[0] = np.hypot(self._sums[0], scale)
+        self._sums[1:] += np.multiply(sums, 0.5 + self._slots * 0.6180339887498949 % 1)  # so that order shows too
+
+    def fingerprint(self, first: Fingerprint, setting: str) -> Fingerprint:
+        """Of slot 0, and of whatever else tells episodes apart."""
+        layout, *parts = json.loads(first.sketch or "")
+        digest = hashlib.sha256(f"{first.digest} {setting} {self._sums.tolist()}".encode()).hexdigest()
+        return Fingerprint(digest, json.dumps([f"{layout} {setting}", *parts, self._sums.tolist()]))
+
+
 def _sums(table: Floats) -> list[float]:
     """The scale of rounding errors, then sums in which every entry has its own factor, so that moving one shows too."""
     rows, columns = table.shape

@@ -70,6 +70,16 @@ class Problem:
         total_cap = _caps("system_cap", system_cap, carriers)
         if total_cap.ndim:
             raise InputError(f"system_cap must be one number, got {brief(system_cap)}")
+        caps = read_only(np.broadcast_to(caps, users).copy())
+        self._fill(utility, weights, caps, int(total_cap), None if cost_offset is None else float(cost_offset))
+
+    def _in_slot(self, utility: Array, weights: Floats) -> "Problem":
+        """The same users and caps at another time. The utility has been checked for its shape."""
+        problem = object.__new__(Problem)
+        problem._fill(_non_negative("utility", utility), weights, self.user_caps, self.system_cap, None)
+        return problem
+
+    def _fill(self, utility: Floats, weights: Floats, caps: Ints, system_cap: int, cost_offset: float | None) -> None:
         with np.errstate(over="ignore"):
             values = np.multiply(utility, weights[:, None, None], out=aligned_empty(utility.shape))
         peak = float(values.max())
@@ -78,9 +88,9 @@ class Problem:
         assign = partial(object.__setattr__, self)
         assign("utility", read_only(utility))
         assign("weights", read_only(weights))
-        assign("user_caps", read_only(np.broadcast_to(caps, users).copy()))
-        assign("system_cap", int(total_cap))
-        assign("cost_offset", None if cost_offset is None else float(cost_offset))
+        assign("user_caps", caps)
+        assign("system_cap", system_cap)
+        assign("cost_offset", cost_offset)
         assign("values", read_only(values))
         assign("peak", peak)
         assign("least", float(values.min()))
@@ -143,10 +153,11 @@ def _numbers(name: str, given: Any) -> Array:
 
 
 def _non_negative(name: str, given: Array) -> Floats:
-    array = np.array(given, dtype=np.float64, order="C")
+    array: Floats = np.add(
+        given, 0.0, dtype=np.float64, order="C"
+    )  # a copy without -0.0, which would change the digest
     if array.size and not (array.min() >= 0 and math.isfinite(array.max())):
         _refuse(name, array, ~(np.isfinite(array) & (array >= 0)), "finite and not negative")
-    array += 0.0  # -0.0 would change the digest
     return array
 
 

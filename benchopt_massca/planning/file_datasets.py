@@ -15,6 +15,7 @@ from benchopt_massca.plugins.discovery import DATASETS, catalogue
 from benchopt_massca.plugins.parameters import checked_arguments, label_of
 from benchopt_massca.plugins.selection import Choice
 from benchopt_massca.plugins.spec import parse_spec
+from benchopt_massca.text import count
 
 
 def refuse_file_options(options: dict[str, Any]) -> None:
@@ -35,28 +36,32 @@ def is_path(wanted: object) -> bool:
     return bool(re.search(r"[./*?]", head)) or os.path.exists(head) or os.path.exists(text)  # noqa: PTH110
 
 
-def file_datasets(
-    text: str, options: dict[str, Any], book: RecipeBook, say: Callable[[str], None]
-) -> Iterator[Dataset]:
+def file_readers(text: str, options: dict[str, Any]) -> Iterator[tuple[str, str, list[FileDataset]]]:
+    """For each point of a spec's grid: the file, folder or glob, the settings as a label spells them, and readers."""
     settings = None if os.path.exists(text) else re.fullmatch(r"(.+)(\[\s*\w+\s*=.*\])", text)  # noqa: PTH110
     place, grid = (settings[1], parse_spec("file" + settings[2])[1]) if settings else (text, [{}])
     files = matching_files(place)
-    is_single = Path(place).expanduser().is_file()
     for point in grid:
         shown = checked_arguments(FileDataset, with_columns_as_text(options | point))
         shown.pop("path", None)
-        instances = []
-        for file in files:
-            reader = FileDataset(path=file, **shown)
-            suffix = label_of(reader, shown).removeprefix(FileDataset.name)
+        readers = [FileDataset(path=file, **shown) for file in files]
+        yield place, label_of(readers[0], shown).removeprefix(FileDataset.name), readers
+
+
+def file_datasets(
+    text: str, options: dict[str, Any], book: RecipeBook, say: Callable[[str], None], episode_slots: int | None
+) -> Iterator[Dataset]:
+    for place, suffix, readers in file_readers(text, options):
+        is_single, instances = Path(place).expanduser().is_file(), []
+        for reader in readers:
             try:
-                slots = _count_slots(reader, say)
+                slots = count_slots(reader, say, episode_slots)
             except InputError as error:
                 raise InputError(f"{error}{'' if is_single else ' (a glob such as *.mat leaves files out)'}") from None
-            if slots == 1:
+            if slots == 1 or episode_slots:
                 instances.append(reader)
             else:  # each trace is a dataset of its own, whose seeds are its slots
-                label = str(Path(place) if is_single else file) + suffix
+                label = str(Path(place) if is_single else reader.path) + suffix
                 yield Dataset(label, [book.recipe(Choice(reader, label))], range(slots))
         if instances:
             label = str(Path(place)) + suffix
@@ -64,9 +69,14 @@ def file_datasets(
             yield Dataset(label, recipes, range(len(recipes)), () if is_single else [str(r.path) for r in instances])
 
 
-def _count_slots(reader: FileDataset, say: Callable[[str], None]) -> int:
+def count_slots(reader: FileDataset, say: Callable[[str], None], episode_slots: int | None) -> int:
     """Reads the file, so that a bad one is refused before any run."""
     source = reader.source()
     for message in source.at(0).messages():
-        say(message)
+        say(message.replace(", each an instance", "") if episode_slots else message)
+    if len(source) < (episode_slots or 1):
+        advice = f"pass --slots {len(source)} or fewer" if source.is_trace else "it needs a trace with a time axis"
+        raise InputError(
+            f"{reader.path} gives {count(len(source), 'slot')}, and the episode has {episode_slots:,}: {advice}"
+        )
     return len(source)

@@ -55,15 +55,18 @@ def make_plan(suite: Suite, say: Callable[[str], None]) -> Plan:
     options = caps | suite.file_options
     if not paths:
         refuse_file_options(options)
-    seeds = suite.seed_list()
+    seeds, schedules = suite.seed_list(), suite.schedules()
+    slots = schedules[0].slots if schedules else None
     _refuse_absurd(
         sum(len(seeds) if choice.plugin.seeded else 1 for choice in generators), len(solvers) * suite.solver_seeds
     )
     for choice in generators:
-        preflight(choice.plugin)
+        preflight(choice.plugin, slots or 1)
     datasets = [Dataset(c.label, [book.recipe(c)], seeds if c.plugin.seeded else [0]) for c in generators]
-    datasets += [dataset for path in paths for dataset in file_datasets(os.fspath(path), options, book, say)]
+    datasets += [dataset for path in paths for dataset in file_datasets(os.fspath(path), options, book, say, slots)]
     datasets = _distinct(datasets, say)
+    labels = [dataset.label for dataset in datasets]
+    datasets = [dataset.as_episodes(schedule) for dataset in datasets for schedule in schedules] or datasets
     _refuse_absurd(sum(len(dataset.seeds) for dataset in datasets), len(solvers) * suite.solver_seeds)
 
     def method(choice: Choice[Any] | None, seconds: float, memory: int | None = None) -> Method:
@@ -77,7 +80,7 @@ def make_plan(suite: Suite, say: Callable[[str], None]) -> Plan:
         with naming("reference"):
             reference = method(select_one(SOLVERS, suite.reference), suite.reference_time_limit)
     methods = {choice.label: method(choice, suite.time_limit, suite.memory_bytes()) for choice in solvers}
-    display = _by_label(suite.display(), [*methods, *(dataset.label for dataset in datasets)], say)
+    display = _by_label(suite.display(), [*methods, *labels, *(dataset.label for dataset in datasets)], say)
     for failure in failures:
         say(f"error: {failure}")
     return Plan(datasets, methods, reference, fallback, framework, failures, suite.solver_seeds, display)

@@ -3,11 +3,21 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
+from benchopt_massca.errors import MasscaError
 from benchopt_massca.model.allocation import Allocation
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.numerics.bound import upper_bound
 from benchopt_massca.planning.tasks import Record, Task
+from benchopt_massca.plugins.discovery import SOLVERS
+from benchopt_massca.plugins.program import keeping_programs
+from benchopt_massca.plugins.selection import Choice, select_one
 from benchopt_massca.plugins.solver import Answer, Budget, Solver, warm_up_by_solving
+from benchopt_massca.solving.episode import Channels
+from benchopt_massca.solving.episode_bound import bound_episode, slot_seconds
+from benchopt_massca.solving.lifetime import warmed
+from benchopt_massca.solving.timed_solve import Recorder, call_solver
 
 
 class BoundOnly(Solver):
@@ -28,6 +38,7 @@ def with_fallback(task: Task, attempt: Callable[[Task], Record]) -> Record:
     record = attempt(task)
     if (
         task.fallback is None
+        or task.instance.schedule
         or task.fallback == task.method
         or record.status == "optimal"
         or record.transient
@@ -39,3 +50,26 @@ def with_fallback(task: Task, attempt: Callable[[Task], Record]) -> Record:
         return record
     bounds = [bound for bound in (record.bound, certified.bound) if bound is not None]
     return replace(record, bound=min(bounds, default=None))
+
+
+def episode_reference(
+    channels: Channels, choice: Choice[Solver], time_limit: float, budget_for: Callable[[Problem, float], Recorder]
+) -> tuple[float, float]:
+    """A good scheduler's value, and the bound. The choice bounds single slots; where it does not, prices do."""
+    seconds = slot_seconds(time_limit, channels.slots)
+    with warmed(select_one(SOLVERS, "local-search")) as scheduler, warmed(choice) as prover, keeping_programs():
+
+        def decide(problem: Problem) -> Allocation | None:
+            return call_solver("", scheduler, budget_for(problem, seconds)).allocation
+
+        def solve(problem: Problem) -> tuple[Allocation, float]:
+            result = call_solver(choice.label, prover, budget_for(problem, seconds))
+            if result.status in ("error", "invalid"):
+                raise MasscaError(f"{choice.label} failed as the reference: {result.message}")
+            if result.status == "optimal" and result.allocation and result.bound is not None:
+                return result.allocation, result.bound
+            bound = upper_bound(problem, time_limit=seconds).value if result.bound is None else result.bound
+            allocation = result.allocation if result.value else decide(problem)
+            return allocation or Allocation(np.full(problem.shape[1:], -1)), bound
+
+        return bound_episode(channels, decide, solve)

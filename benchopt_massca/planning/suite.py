@@ -13,6 +13,7 @@ from benchopt_massca.files.decoding import read_text
 from benchopt_massca.limits import MAX_RUNS
 from benchopt_massca.plugins.display import DISPLAY_KEYS, checked_display
 from benchopt_massca.plugins.parameters import Cap, Count, Seconds, Whole, converted
+from benchopt_massca.solving.episode import WINDOW, Schedule
 from benchopt_massca.text import brief, unknown
 
 BUILT_IN = Path(__file__).parents[1] / "suites"
@@ -42,6 +43,9 @@ class Suite:
         axis_labels: Labels by what the axis shows: "gap", "value", "time", a swept parameter or a measure.
         deadlines: The seconds at which the report gives the gap.
         measures: The numbers in the solvers' `details` that the report shows.
+        slots: Makes each run an episode of this many slots. The time limit is then per decision.
+        window: In an episode, the slots over which each user's rate is averaged. By default, 50.
+        hold: In an episode, the solver is asked every this many slots. A list sweeps it. By default, 1.
     """
 
     datasets: Sequence[Any]
@@ -61,6 +65,9 @@ class Suite:
     axis_labels: Mapping[str, str] | None = None
     deadlines: Sequence[float] | None = None
     measures: Sequence[str] | None = None
+    slots: int | None = None
+    window: int | None = None
+    hold: int | str | Sequence[int] | None = None
 
     def __post_init__(self) -> None:
         for key in ("datasets", "solvers"):
@@ -76,6 +83,7 @@ class Suite:
         self.seed_list()
         self.memory_bytes()
         self.display()
+        self.schedules()
 
     def __repr__(self) -> str:
         defaults = vars(Suite(datasets=[None]))
@@ -84,6 +92,20 @@ class Suite:
 
     def display(self) -> dict[str, Any]:
         return checked_display({key: getattr(self, key) for key in DISPLAY_KEYS})
+
+    def schedules(self) -> list[Schedule]:
+        """None unless the runs are episodes."""
+        if self.slots is None:
+            for key in ("window", "hold"):
+                if getattr(self, key) is not None:
+                    raise InputError(f"{key} = {brief(getattr(self, key))} is for episodes: give --slots too")
+            return []
+        if isinstance(self.reference, str) and self.reference == "known":
+            raise InputError("no generator knows an episode's optimum: leave out --reference known")
+        hold: Any = 1 if self.hold is None else re.split("[,|]", self.hold) if isinstance(self.hold, str) else self.hold
+        holds = hold if isinstance(hold, list | tuple | range) and len(hold) else [hold]
+        window = WINDOW if self.window is None else self.window
+        return list(dict.fromkeys(Schedule(self.slots, window, each) for each in holds))
 
     def seed_list(self) -> Sequence[int]:
         seeds: Any = self.seeds

@@ -1,8 +1,9 @@
 """What passes between the runner and its workers."""
 
+import json
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +13,7 @@ from benchopt_massca.model.allocation import Allocation
 from benchopt_massca.model.fingerprint import Fingerprint
 from benchopt_massca.planning.recipe import Recipe
 from benchopt_massca.planning.sources import digest_of
+from benchopt_massca.solving.episode import Schedule
 from benchopt_massca.solving.result import Status
 
 
@@ -24,6 +26,8 @@ class Instance:
     """For a folder of files, the file."""
     key: str
     recipe: Recipe
+    schedule: Schedule | None = None
+    """For an episode."""
 
     @property
     def random_seed(self) -> int:
@@ -38,6 +42,16 @@ class Dataset:
     recipes: list[Recipe]
     seeds: Sequence[int]
     names: Sequence[str] = ()
+    schedule: Schedule | None = None
+
+    def as_episodes(self, schedule: Schedule) -> "Dataset":
+        """The schedule joins the label, the keys and the parameters, and so is swept like any parameter."""
+        own = {f"episode.{key}": value for key, value in vars(schedule).items()}
+        recipes = [
+            replace(each, key=digest_of(each.key, own), parameters=json.dumps(json.loads(each.parameters) | own))
+            for each in self.recipes
+        ]
+        return replace(self, label=self.label + schedule.suffix, recipes=recipes, schedule=schedule)
 
     @property
     def version(self) -> str:
@@ -47,7 +61,7 @@ class Dataset:
     def instances(self) -> Iterator[Instance]:
         for seed in self.seeds:
             recipe, name = (self.recipes[seed], self.names[seed]) if self.names else (self.recipes[0], "")
-            yield Instance(self.label, seed, name, digest_of(recipe.key, name or seed), recipe)
+            yield Instance(self.label, seed, name, digest_of(recipe.key, name or seed), recipe, self.schedule)
 
 
 @dataclass(frozen=True)
@@ -112,6 +126,8 @@ class Record:
     owner: bytes | None = field(default=None, repr=False)
     progress: str | None = None
     details: str | None = None
+    episode: str | None = None
+    """Its measures and each counted user's mean rate, as JSON."""
     cpu: str | None = None
     late: bool = False
     value_in_time: float | None = None

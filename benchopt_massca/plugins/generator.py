@@ -1,7 +1,10 @@
 """The generator contract."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import ClassVar
+
+from numpy.typing import ArrayLike
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.limits import check_size
@@ -26,6 +29,16 @@ class Generator(Plugin):
         """
         raise NotImplementedError(f"{type(self).__name__} needs a method generate(self, seed)")
 
+    def later_slots(self, seed: int) -> Iterator[ArrayLike]:
+        """For episodes: yield the utility of slots 1, 2 and so on, each of the shape that `generate` gave slot 0.
+
+        It may go on for ever. The weights and caps stay those of slot 0.
+
+        Args:
+            seed: As for `generate`.
+        """
+        raise InputError(f"{self.name} gives single instances only: an episode needs a method later_slots(self, seed)")
+
     def shape(self) -> tuple[int, ...]:
         """The instance's size, as far as it is known before generating, so that an absurd one is refused."""
         sizes = (getattr(self, axis, 1) for axis in ("users", "carriers", "blocks"))
@@ -43,8 +56,10 @@ class Generator(Plugin):
         return None
 
 
-def preflight(generator: Generator) -> None:
+def preflight(generator: Generator, slots: int = 1) -> None:
     """Refuse, cheaply, what cannot be generated."""
+    if slots > 1 and type(generator).later_slots is Generator.later_slots:
+        generator.later_slots(0)
     for key, value in values_of(generator).items():
         if isinstance(value, Path) and not value.exists():
             raise InputError(f"{generator.name}: {key} {str(value)!r} does not exist")

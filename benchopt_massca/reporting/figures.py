@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from benchopt_massca.errors import InputError
-from benchopt_massca.reporting import convergence_plots, overview_plots, sweep_plots
+from benchopt_massca.reporting import convergence_plots, episode_plots, overview_plots, sweep_plots
 from benchopt_massca.reporting.looks import Looks
 from benchopt_massca.reporting.style import note_left_out, styled
 from benchopt_massca.scoring.counting import validated
@@ -23,6 +23,7 @@ KINDS = {
     "gaps": overview_plots.gap_distributions,
     "tradeoff": overview_plots.gap_against_time,
     "profiles": overview_plots.performance_profiles,
+    "rates": episode_plots.user_rates,
     "sweeps": sweep_plots.sweeps,
     "scaling": sweep_plots.scaling,
     "convergence": convergence_plots.convergence,
@@ -43,8 +44,10 @@ def plot(
     """The report's figures, as Matplotlib figures by file name. One without data is left out.
 
     Args:
-        results: Runs, as `load_results` gives them. Convergence needs its extra "progress", and measures "details".
-        kind: Only these: "gaps", "tradeoff", "profiles", "sweeps", "scaling", "convergence", "fairness" or "measures".
+        results: Runs, as `load_results` gives them. Convergence needs its extra "progress", measures "details", and
+            rates "rates".
+        kind: Only these: "gaps", "tradeoff", "profiles", "rates", "sweeps", "scaling", "convergence", "fairness" or
+            "measures".
         names: What to call each solver and dataset, as in `{"sgpa": "SGPA"}`. It adds to the suite's.
         order: The solvers in the order of the legends and rows.
         axis_labels: Labels by what the axis shows: "gap", "value", "time", a swept parameter or a measure.

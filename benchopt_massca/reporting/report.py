@@ -36,7 +36,7 @@ from benchopt_massca.text import count, printable
 
 MAX_CAUSES = 100
 _OWN_FIGURE = re.compile(
-    r"(gaps|tradeoff|fairness|profile-(time|value)|sweep-\d-(value|gap|measure-\d)|(scaling|convergence|measure)-\d)"
+    r"(gaps|tradeoff|fairness|profile-(time|value)|sweep-\d-(value|gap|measure-\d)|(scaling|convergence|measure|rates)-\d)"
     r"\.(pdf|png)"
 )
 
@@ -55,6 +55,11 @@ _CAPTIONS = {
         "Performance profiles",
         "After Dolan and Moré: the share of instances on which a solver is within a factor τ of the best one. "
         "Runs without an allocation in time are never within any factor.",
+    ),
+    "rates": (
+        "Long-run rates",
+        "An episode's value is the geometric mean of its users' mean rates. Its reference is a bound that no scheduler "
+        "exceeds, even one that knows the future. Further right is better.",
     ),
     "sweeps": (
         "Swept parameters",
@@ -112,7 +117,7 @@ def write_report(
     if isinstance(folder, pd.DataFrame):
         results, sessions, place = folder, [], Path("report" if out is None else out)
     else:
-        results, sessions = read_runs(folder, ["progress", "numbers"]), load_sessions(Path(folder))
+        results, sessions = read_runs(folder, ["progress", "numbers", "rates"]), load_sessions(Path(folder))
         place = store_file(folder).parent if out is None else Path(out)
     if place.is_dir() and not os.access(place, os.W_OK):
         raise InputError(f"cannot write the report into {place}, which is read-only; give another folder with --out")
@@ -129,6 +134,7 @@ def write_report(
         instances=len(runs[INSTANCE].drop_duplicates()),
         datasets=runs["dataset"].nunique(),
         failed=int(runs["status"].isin(FAILED).sum()),
+        has_episodes="slots" in runs,
         late=int(runs["late"].sum()),
         contradictions=int(runs["contradiction"].sum()),
         processors=list(runs["cpu"].dropna().unique()) if "cpu" in runs else [],
@@ -172,6 +178,7 @@ def _contents(runs: pd.DataFrame, shown: Presentation, figures: Path) -> tuple[l
         if _OWN_FIGURE.fullmatch(file.name) and file.stem not in current:  # of an earlier report
             file.unlink()
     drawn["scaling"].tables = tables.scaling_tables(fit_scaling(runs), shown)
+    drawn["rates"].tables = tables.episode_tables(summary, shown)
     drawn["convergence"].tables = tables.deadline_tables(summary, shown)
     if (found := len(find_sweeps(runs))) > MAX_SWEEPS:
         drawn["sweeps"].text += f" These are the {MAX_SWEEPS} longest of {found} sweeps."

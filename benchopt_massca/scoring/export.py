@@ -9,7 +9,7 @@ from benchopt_massca.scoring.caveats import caveats
 from benchopt_massca.scoring.presentation import Presentation
 from benchopt_massca.scoring.rendering import as_latex, as_markdown
 from benchopt_massca.scoring.summary import summarise
-from benchopt_massca.scoring.text_tables import PLAIN, TextTable, deadline_tables, leaderboards
+from benchopt_massca.scoring.text_tables import PLAIN, TextTable, deadline_tables, episode_tables, leaderboards
 from benchopt_massca.text import spreadsheet_text
 
 
@@ -20,7 +20,7 @@ def standings(results: pd.DataFrame, shown: Presentation, intervals: bool = True
     notes = caveats(results)
     for table in tables:
         table.notes += notes
-    return tables + deadline_tables(summary, shown)
+    return tables + episode_tables(summary, shown) + deadline_tables(summary, shown)
 
 
 def export(results: pd.DataFrame, form: str, summary: bool = False, shown: Presentation = PLAIN) -> str:

@@ -32,8 +32,12 @@ def headline(results: pd.DataFrame) -> Headline:
     runs = runs[runs["solver"].isin(compared)]
     runs = runs[runs.groupby(INSTANCE)["solver"].transform("nunique") == len(compared)]
     table = summary_of(runs, pooled=True)
+    # An episode with a few late decisions can still be the fastest.
+    mostly_late = (runs["late"] & ~(runs["seconds"] <= runs["time_limit"])).groupby(runs["solver"]).mean() >= 0.5
     left_out = [solver for solver in results["solver"].unique() if solver not in set(table["solver"])]
-    working = table[np.isfinite(table["median_seconds"].astype(float)) & (2 * table["late"] < table["runs"])]
+    working = table[
+        np.isfinite(table["median_seconds"].astype(float)) & ~table["solver"].isin(mostly_late.index[mostly_late])
+    ]
     fastest = working.loc[working["median_seconds"].idxmin(), "solver"] if len(working) else None
     scored = table[table["mean_gap"] < 1]
     closest = list(scored.loc[scored["mean_gap"] <= scored["mean_gap"].min() + 1e-9, "solver"])

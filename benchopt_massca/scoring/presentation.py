@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from benchopt_massca.plugins.display import checked_display
+from benchopt_massca.plugins.display import checked_display, split_episode
 
 ATTRIBUTE = "massca"
 """The key in `DataFrame.attrs` under which `load_results` hands on what the store's suites asked for."""
@@ -32,8 +32,9 @@ class Presentation:
 
     def name(self, label: str) -> str:
         """Of a solver or dataset. A name for "sgpa" also serves "sgpa[iterations=5]"."""
-        plugin, bracket, settings = label.partition("[")
-        return self.names.get(label, self.names.get(plugin, plugin) + bracket + settings)
+        own, episode = split_episode(label)
+        plugin, bracket, settings = own.partition("[")
+        return self.names.get(label, self.names.get(own, self.names.get(plugin, plugin) + bracket + settings) + episode)
 
     def axis(self, key: str, default: str | None = None) -> str:
         return self.axis_labels.get(key, key if default is None else default)
@@ -43,7 +44,8 @@ class Presentation:
         places = {label: place for place, label in enumerate(self.order)}
 
         def place(label: str) -> int:
-            known = (label, self.name(label), label.partition("[")[0])
+            own = split_episode(label)[0]
+            known = (label, self.name(label), own, self.name(own), own.partition("[")[0])
             return next((places[each] for each in known if each in places), len(places))
 
         return sorted(dict.fromkeys(labels), key=place)

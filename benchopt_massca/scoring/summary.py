@@ -13,6 +13,7 @@ from benchopt_massca.scoring.anytime import column_at, gaps_at, primal_integrals
 from benchopt_massca.scoring.counting import distinct, numbered, penalised, validated
 from benchopt_massca.scoring.measures import with_measures
 from benchopt_massca.scoring.statistics import group_means, instance_mean, spread_within
+from benchopt_massca.solving.playing import MEASURES
 
 COLUMNS = [
     *("dataset", "solver", "runs", "failed", "skipped", "missing", "unscored", "contradicted", "reference_kind"),
@@ -32,7 +33,8 @@ def summarise(
 
     Each run counts with the best allocation that it had by its time limit. Runs under several solver seeds are
     first averaged on each instance, and `gap_spread` is their standard deviation there. `gap_low` and `gap_high`
-    are a 95% interval of the mean gap. Where `reference_kind` is "bound", the gaps are upper limits.
+    are a 95% interval of the mean gap. Where `reference_kind` is "bound", the gaps are upper limits. Episodes add the
+    means of their measures, such as `sum_rate`.
 
     Args:
         results: Runs, as `load_results` gives them.
@@ -53,6 +55,7 @@ def summary_of(
     """Of validated runs. `measures` gives each measure's column."""
     timed = [*map(column_at, deadlines), "primal_integral"] if deadlines else []
     means = {name: name for name in timed} | {f"mean_{name}": column for name, column in measures.items()}
+    means |= {name: name for name in MEASURES if "slots" in results and name in results}
     rows = []
     results = numbered(distinct(results) if pooled else results)
     for dataset, stored in [("all", results)] if pooled else results.groupby("dataset", sort=False):

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from benchopt_massca.plugins.display import split_episode
 from benchopt_massca.plugins.parameters import spell
 from benchopt_massca.plugins.spec import parse_spec
 
@@ -56,11 +57,20 @@ def _sweeps(results: pd.DataFrame, of: str, name_column: str) -> list[Sweep]:
             runs = results[results[of].isin(points.values())]
             x = runs[of].map({label: value for value, label in points.items()})
             first = next(iter(points.values()))
-            sweeps.append(Sweep(key, of, _without(first, key, settings[first]), runs.assign(x=x)))
+            sweeps.append(
+                Sweep(key.removeprefix("episode."), of, _without(first, key, settings[first]), runs.assign(x=x))
+            )
     return sweeps
 
 
 def _without(label: str, key: str, settings: dict[str, Any]) -> str:
+    label, episode = split_episode(label)
+    if key.startswith("episode."):
+        return label + "".join(
+            f",{part}" for part in episode.split(",")[1:] if key.removeprefix("episode.").rstrip("s") not in part
+        )
+    if episode:
+        return _without(label, key, settings) + episode
     name, bracket, rest = label.rpartition("[")
     try:
         shown = [other for other in parse_spec(f"x[{rest}")[1][0] if other != key and other in settings]

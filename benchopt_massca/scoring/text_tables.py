@@ -20,6 +20,10 @@ PLAIN = Presentation()
 BOUND_NOTE = "≤ marks gaps to an upper bound, where no optimum was proven: the true gap is at most this."
 FAILURE_NOTE = "A failed run counts as infinitely slow, and as a gap of 100% unless it had reported an allocation."
 LATE_NOTE = f"A late run counts with what it had reported by {RULE}; with nothing, as a gap of 100%."
+LATE_DECISION_NOTE = (
+    f"A late episode had a decision past {RULE}. There its best report, or else the old carriers, served."
+)
+EPISODE_NOTE = "Means over episodes. Times are per decision, and a switch is a user's taking up a carrier."
 VOID_NOTE = "Void runs are left out: the dataset or the machine failed on their instance, through no solver's fault."
 SPREAD_NOTE = "The spread is the standard deviation of the gap over the solver seeds on one instance."
 CONTRADICTION_NOTE = "Do not publish: a checked allocation contradicts the reference or a solver's claim."
@@ -76,13 +80,14 @@ def leaderboard(title: str, summary: pd.DataFrame, *, intervals: bool = True) ->
         column.removeprefix("mean_") for column in summary.columns[len(COLUMNS) :] if column.startswith("mean_")
     ]
     scored, costed = summary["mean_gap"].notna().any(), summary["mean_cost"].notna().any()
+    has_episodes = "sum_rate" in summary and summary["sum_rate"].notna().any()
     columns: list[tuple[str, bool, Callable[[Any], str]]] = [
         ("solver", True, lambda row: row.solver),
         ("mean gap", scored, lambda row: percent(row.mean_gap, bound_mark(row))),
         ("95% interval", intervals and summary["gap_low"].notna().any(), _gap_interval),
         ("spread", summary["gap_spread"].notna().any(), lambda row: percent(row.gap_spread)),
         ("worst gap", scored, lambda row: percent(row.worst_gap, bound_mark(row))),
-        ("optimal", scored, lambda row: bound_mark(row, "≥ ") + _rounded_down(row.share_optimal)),
+        ("optimal", scored and not has_episodes, lambda row: bound_mark(row, "≥ ") + _rounded_down(row.share_optimal)),
         ("mean value", not scored, lambda row: number(row.mean_value)),
         ("cost", costed, lambda row: number(row.mean_cost)),
         ("cost gap", costed and scored, lambda row: percent(row.mean_cost_gap, bound_mark(row))),
@@ -103,7 +108,7 @@ def leaderboard(title: str, summary: pd.DataFrame, *, intervals: bool = True) ->
         CONTRADICTION_NOTE: summary["contradicted"].any(),
         FEW_NOTE: intervals and (summary["gap_low"].notna() & (summary["instances"] < 10)).any(),
         FAILURE_NOTE: summary["failed"].any(),
-        LATE_NOTE: summary["late"].any(),
+        (LATE_DECISION_NOTE if has_episodes else LATE_NOTE): summary["late"].any(),
         VOID_NOTE: summary["void"].any(),
         SPREAD_NOTE: summary["gap_spread"].notna().any(),
         PARTIAL_NOTE: (summary["skipped"] + summary["missing"]).any(),
@@ -135,6 +140,29 @@ def named(summary: pd.DataFrame, shown: Presentation) -> pd.DataFrame:
 def leaderboards(summary: pd.DataFrame, shown: Presentation = PLAIN, *, intervals: bool = True) -> list[TextTable]:
     groups = named(summary, shown).groupby("dataset", sort=False)
     return [leaderboard(shown.name(dataset), rows, intervals=intervals) for dataset, rows in groups]
+
+
+def episode_tables(summary: pd.DataFrame, shown: Presentation) -> list[TextTable]:
+    if "sum_rate" not in summary:
+        return []
+    rate: Callable[[float], str] = partial(number, form=".4g")
+    columns: dict[str, tuple[str, Callable[[float], str]]] = {
+        "geometric mean rate": ("mean_value", rate),
+        "sum rate": ("sum_rate", rate),
+        "5% rate": ("p5_rate", rate),
+        "Jain": ("fairness", partial(number, form=".3f")),
+        "switches/slot": ("switches_per_slot", partial(number, form=".3g")),
+        "median time": ("median_seconds", duration),
+        "99% time": ("p99_seconds", duration),
+        "late decisions": ("late_decisions", rate),
+        "invalid": ("invalid_decisions", rate),
+    }
+    tables = []
+    for dataset, group in named(summary, shown).dropna(subset="sum_rate").groupby("dataset", sort=False):
+        kept = {name: how for name, how in columns.items() if "decisions" not in how[0] or group[how[0]].any()}
+        rows = [[row["solver"], *(show(row[key]) for key, show in kept.values())] for _, row in group.iterrows()]
+        tables.append(TextTable(f"{shown.name(dataset)}: rates", ["solver", *kept], rows, notes=[EPISODE_NOTE]))
+    return tables
 
 
 def deadline_tables(summary: pd.DataFrame, shown: Presentation) -> list[TextTable]:

@@ -47,11 +47,14 @@ def solve(
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem, got {type(problem).__name__}")
-    if time_limit is not None:
-        time_limit = None if time_limit == math.inf else converted("time_limit", time_limit, Seconds)
+    time_limit = checked_limit(time_limit)
     seed = seed if type(seed) is int and seed >= 0 else converted("seed", seed, Whole)
     choice = select_one(SOLVERS, solver, **parameters)
     return timed_solve(choice, Recorder(problem, time_limit, seed), is_callers=choice.plugin is solver)
+
+
+def checked_limit(time_limit: float | None) -> float | None:
+    return None if time_limit is None or time_limit == math.inf else converted("time_limit", time_limit, Seconds)
 
 
 class Recorder(Budget):
@@ -103,13 +106,20 @@ def timed_solve(choice: Choice[Solver], budget: Recorder, is_callers: bool = Fal
         try:
             solver = stack.enter_context((warmed_in_place if is_callers else warmed)(choice))
         except (Exception, SystemExit) as error:
-            return _failed_warm_up(choice, error)
+            return failed_warm_up(choice, error)
+        return call_solver(choice.label, solver, budget)
+
+
+def call_solver(label: str, solver: Solver, budget: Recorder) -> Result:
+    """One that has been warmed up."""
+    if not isinstance(solver, Program):
+        return budget._result(label, solver)
+    with ExitStack() as stack:
         try:
-            if isinstance(solver, Program):
-                stack.enter_context(solver.loaded(budget._problem, budget))
+            stack.enter_context(solver.loaded(budget._problem, budget))
         except Exception as error:
-            return _failure(choice.label, error, 0.0)
-        return budget._result(choice.label, solver)
+            return _failure(label, error, 0.0)
+        return budget._result(label, solver)
 
 
 def warm_up(choice: Choice[Solver]) -> Result | None:
@@ -118,10 +128,10 @@ def warm_up(choice: Choice[Solver]) -> Result | None:
         with warmed(choice):
             return None
     except (Exception, SystemExit) as error:
-        return _failed_warm_up(choice, error)
+        return failed_warm_up(choice, error)
 
 
-def _failed_warm_up(choice: Choice[Solver], error: BaseException) -> Result:
+def failed_warm_up(choice: Choice[Solver], error: BaseException) -> Result:
     failure = _failure(choice.label, error, 0.0)
     return replace(failure, message=f"in warm_up: {failure.message}")
 

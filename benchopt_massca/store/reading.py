@@ -17,6 +17,7 @@ from benchopt_massca.plugins.display import DISPLAY_KEYS
 from benchopt_massca.scoring.counting import RUN
 from benchopt_massca.scoring.presentation import ATTRIBUTE
 from benchopt_massca.solving.gap import gaps
+from benchopt_massca.solving.playing import MEASURES
 from benchopt_massca.store.opening import reading
 from benchopt_massca.text import unknown
 
@@ -27,7 +28,8 @@ COLUMNS = [
     *("generator", "dataset_parameters", "solver_name", "solver_parameters", "instance_hash", "cpu"),
     *("late", "solver_seed", "value_in_time", "gap_in_time", "void", "date", "version", "solver_version"),
 ]
-EXTRAS = ("owner", "progress", "details")
+EPISODE_COLUMNS = ["slots", "window", "hold", *MEASURES]
+EXTRAS = ("owner", "progress", "details", "rates")
 _NUMBERS = ["value", "bound", "seconds", "cpu_seconds", "peak_memory_mb", "fairness", "users_served", "value_in_time"]
 
 _QUERY = """
@@ -37,7 +39,7 @@ SELECT i.dataset, i.seed, m.label AS solver, r.status, r.value, r.bound, r.secon
     m.name AS solver_name, m.parameters AS solver_parameters, i.digest AS instance_hash, r.cpu,
     r.late, r.solver_seed, r.value_in_time, r.void, r.session, substr(m.code, 1, 8) AS solver_version,
     i.key AS instance, i.sketch, i.cost_offset, x.status AS proof, x.value AS best, x.bound AS ceiling,
-    x.method AS reference_method, x.seconds AS reference_seconds,
+    x.method AS reference_method, x.seconds AS reference_seconds, i.episode AS schedule, r.episode,
     {current} AS current {extras}
 FROM runs r
 JOIN instances i ON i.key = r.instance
@@ -46,7 +48,10 @@ JOIN current_solvers c ON c.dataset = i.dataset AND c.label = m.label
 LEFT JOIN runs x ON x.instance = i.key AND x.method = i.reference AND x.is_reference AND NOT x.replaced
 WHERE NOT r.is_reference AND {wanted} ORDER BY r.rowid
 """
-_EXTRA_COLUMNS = {"numbers": "numbers(r.details) AS details"}  # details can be large
+_EXTRA_COLUMNS = {
+    "numbers": "numbers(r.details) AS details",  # details can be large
+    "rates": "r.episode AS rates",
+}
 _CURRENT = "i.current AND c.method = r.method AND NOT r.replaced"
 
 
@@ -57,7 +62,8 @@ def load_results(
 
     Args:
         folder: The `--out` folder of a run. It is left as it is.
-        extras: More columns: "owner" (the allocation), "progress" (rows of seconds, value and bound) and "details".
+        extras: More columns: "owner" (the allocation), "progress" (rows of seconds, value and bound), "details", and
+            "rates" (in an episode, the mean rate of each user who counts).
         superseded: Also give the runs of older code, limits or inputs, and those that were redone. The column
             `current` is false for them, and `date`, `version` and `solver_version` tell them apart.
     """
@@ -65,7 +71,8 @@ def load_results(
     for name in extras:
         if name not in EXTRAS:
             raise InputError(unknown("extra column", name, EXTRAS))
-    return read_runs(folder, extras, superseded)[COLUMNS + extras + ["current"] * superseded]
+    runs = read_runs(folder, extras, superseded)
+    return runs[COLUMNS + EPISODE_COLUMNS * ("slots" in runs) + extras + ["current"] * superseded]
 
 
 def read_runs(folder: str | os.PathLike[str], extras: Sequence[str] = (), superseded: bool = False) -> pd.DataFrame:
@@ -96,6 +103,12 @@ def read_runs(folder: str | os.PathLike[str], extras: Sequence[str] = (), supers
     for name in ("details" if name == "numbers" else name for name in extras):
         cells = zip(runs[name], runs["carriers"], strict=True)
         runs[name] = pd.Series([_decode(*cell) for cell in cells], dtype=object)
+    if "rates" in extras:
+        runs["rates"] = runs["rates"].map(lambda episode: episode["rates"], na_action="ignore")
+    if runs["schedule"].notna().any():
+        parts = zip(runs["schedule"].fillna("{}"), runs["episode"].fillna("{}"), strict=True)
+        figures = [json.loads(schedule) | json.loads(episode) for schedule, episode in parts]
+        runs[EPISODE_COLUMNS] = pd.DataFrame(figures, columns=EPISODE_COLUMNS).apply(pd.to_numeric)
     runs = runs.sort_values(RUN, key=_natural_order, ignore_index=True)
     runs.attrs[ATTRIBUTE] = display
     return runs

@@ -21,8 +21,8 @@ NOT_REPEATABLE = (
     "np.random.default_rng(seed); if it has changed on purpose, --force starts afresh"
 )
 _UPSERT_INSTANCE = """
-INSERT INTO instances (key, dataset, version, seed, name, generator, parameters, current, reference)
-VALUES (?, ?, ?, ?, ?, ?, ?, 1, ?)
+INSERT INTO instances (key, dataset, version, seed, name, generator, parameters, current, reference, episode)
+VALUES (?, ?, ?, ?, ?, ?, ?, 1, ?, ?)
 ON CONFLICT (key) DO UPDATE SET current = 1, version = excluded.version, seed = excluded.seed, reference = CASE
     -- The old reference serves until the new one is there.
     WHEN EXISTS (SELECT 1 FROM runs WHERE instance = key AND method = excluded.reference AND is_reference
@@ -98,8 +98,9 @@ class Store:
     def _add_dataset(self, dataset: Dataset, plan: Plan) -> None:
         label, version, reference = storable(dataset.label), dataset.version, plan.reference and plan.reference.key
         self._db.execute("UPDATE instances SET current = (version = ?) WHERE dataset = ?", (version, label))
+        episode = dataset.schedule and json.dumps(vars(dataset.schedule))
         rows = (
-            (i.key, label, version, i.seed, storable(i.name), i.recipe.name, i.recipe.parameters, reference)
+            (i.key, label, version, i.seed, storable(i.name), i.recipe.name, i.recipe.parameters, reference, episode)
             for i in dataset.instances()
         )
         self._db.executemany(_UPSERT_INSTANCE, rows)

@@ -72,6 +72,10 @@ class Board:
         self._state = State(Stage.SOLVING, self._state.call + 1, time.monotonic(), math.nan, memory, cpu_seconds)
         self.update()
 
+    def begin_step(self, stage: Stage) -> None:
+        """Of a task with many, so that the supervisor sees it move."""
+        self.update(stage=stage, call=self._state.call + 1)
+
     def keep_best(self, allocation: Allocation, value: float) -> None:
         slot = 1 - self._state.slot
         if self.write(f"best-{slot}", allocation.owner.tobytes()):

@@ -18,6 +18,7 @@ from benchopt_massca.workers.meter import cpu_seconds, waits
 ALL_POINTS = 1000  # beyond these, only improvements are kept
 SPACING = 1.02  # and those only about this factor apart in time
 CACHE_FACTOR, CACHE_SECONDS = 10, 0.002
+WROTE_TO_PROBLEM = "the solver wrote to the problem, which is read-only"
 
 
 class Call(NamedTuple):
@@ -49,6 +50,10 @@ class BoardRecorder(Recorder):
         self._cpu_seconds, self._waited = 0.0, False
         self._record, self._lowest_bound = -math.inf, math.inf
         self._credited = 0.0
+
+    @property
+    def cpu_seconds(self) -> float:
+        return self._cpu_seconds if self._elsewhere is None else self._elsewhere[1]
 
     def _call(self, solver: Solver) -> object:
         cpu_before, waits_before = cpu_seconds(), waits()
@@ -95,5 +100,5 @@ def metered_call(choice: Choice[Solver], budget: BoardRecorder) -> Call:
         os._exit(0)
     budget._board.update(stage=Stage.PREPARING)
     if budget._elsewhere is not None:
-        return Call(result, budget._elsewhere[1], True, budget._elsewhere[2])
-    return Call(result, budget._cpu_seconds, budget._waited)
+        return Call(result, budget.cpu_seconds, True, budget._elsewhere[2])
+    return Call(result, budget.cpu_seconds, budget._waited)

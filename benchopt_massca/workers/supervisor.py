@@ -107,7 +107,7 @@ class Supervisor:
         """Always a record, except None where the task needs a new worker."""
         was_used, self.used = self.used, True
         usage: _Usage | None = None
-        busy_at, pause = time.monotonic(), SAMPLE_SECONDS
+        step, busy_at, pause = -1, time.monotonic(), SAMPLE_SECONDS
         limit = task.method.memory_limit or math.inf
         setup_seconds = SETUP_SECONDS + task.method.time_limit * len(task.witnesses or ())
         try:
@@ -122,6 +122,8 @@ class Supervisor:
                 if self._process.poll() is not None and not self._connection.poll():
                     break
                 state, now = self._board.state(), time.monotonic()
+                if state.call != step:
+                    step, busy_at = state.call, now
                 if state.stage != Stage.SOLVING:
                     if now - busy_at > setup_seconds:
                         return self._abort(task, "timeout", f"killed after {setup_seconds:g} s", usage)
@@ -173,7 +175,8 @@ class Supervisor:
             record.message = f"{blame}{message}, while {_DOINGS[state.stage]}"
             record.void = state.stage != Stage.PREPARING
         else:
-            record.seconds, record.facts = ended - state.started, self._board.facts()
+            record.seconds = ended - state.started
+            record.facts = None if task.instance.schedule else self._board.facts()
             record.late = record.seconds > deadline(task.method.time_limit)
             record.cpu_seconds, record.peak_memory = (usage.cpu_seconds, usage.memory) if usage else (0.0, 0)
             record.progress = progress_json(self._board.points(state))

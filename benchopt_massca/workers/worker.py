@@ -8,12 +8,13 @@ import shutil
 import sys
 import threading
 from contextlib import suppress
+from dataclasses import replace
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from benchopt_massca.errors import InputError
-from benchopt_massca.model.fingerprint import Fingerprint
+from benchopt_massca.errors import DatasetFailure, MasscaError
+from benchopt_massca.model.fingerprint import Fingerprint, SlotSums
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.planning.provenance import cpu_name
 from benchopt_massca.planning.recipe import Changed, Recipe
@@ -23,13 +24,15 @@ from benchopt_massca.plugins.discovery import DATASETS
 from benchopt_massca.plugins.generator import Generator, instance_of
 from benchopt_massca.plugins.program import keeping_programs
 from benchopt_massca.plugins.selection import Choice
+from benchopt_massca.solving.episode import Schedule
 from benchopt_massca.solving.result import Result
 from benchopt_massca.solving.timed_solve import warm_up
 from benchopt_massca.text import describe_exception
 from benchopt_massca.workers.board import Board, Stage
+from benchopt_massca.workers.episodes import WatchedChannels, reference_record, scheduler_record
 from benchopt_massca.workers.measuring import checksum, measure
 from benchopt_massca.workers.meter import MemoryMeter
-from benchopt_massca.workers.metered_call import BoardRecorder, Call, metered_call
+from benchopt_massca.workers.metered_call import WROTE_TO_PROBLEM, BoardRecorder, Call, metered_call
 from benchopt_massca.workers.recognising import bears_out
 
 IDLE_SECONDS = 600  # on a cluster, the client that would have stopped this worker may have been killed
@@ -60,6 +63,7 @@ class Worker:
         self._meter = MemoryMeter()
         self._classes: dict[str, tuple[type[Any], dict[str, Any]]] = {}
         self._loaded: _Loaded | None = None
+        self._bounds: dict[tuple[str, str], tuple[Record, list[SlotSums]]] = {}
         self._threads = 1
         self._imported: dict[str, str] = {}
         self._expected: set[str] = set()
@@ -81,18 +85,21 @@ class Worker:
         try:
             loaded = self._load_instance(task.instance)
             self._board.update(stage=Stage.PREPARING)
+            if task.instance.schedule is not None:
+                return self._run_episode(task, task.instance.schedule, loaded)
             if (record := self._run(task, loaded)) is None:
                 return None
             if checksum(loaded.problem) != loaded.checksum:
                 self._loaded = None
-                record = Record("error", "the solver wrote to the problem, which is read-only", seconds=record.seconds)
+                record = Record("error", WROTE_TO_PROBLEM, seconds=record.seconds)
         except Changed as error:
             record = Record("error", str(error), void=True, transient=True)
         except BaseException as error:
             self._loaded = None
-            cause = str(error) if isinstance(error, InputError) else describe_exception(error)
-            record = Record("error", cause) if loaded else Record("error", f"the dataset failed: {cause}", void=True)
-        record.facts = loaded.facts if loaded else None
+            cause = str(error) if isinstance(error, MasscaError) else describe_exception(error)
+            void = loaded is None or isinstance(error, DatasetFailure)
+            record = Record("error", "the dataset failed: " * void + cause, void=void)
+        record.facts = loaded.facts if loaded and not task.instance.schedule else None
         return record
 
     def _build(self, recipe: Recipe) -> Any:
@@ -122,15 +129,12 @@ class Worker:
             if (optimum := loaded.generator.optimum(task.instance.random_seed)) is None:
                 return Record("skipped", "the generator knows no optimum")
             return Record("optimal", "the generator's word", float(optimum), float(optimum))
-        # Before the meter starts: what warming up imports, allocates and leaves running is not the run's.
-        if failure := warm_up(Choice(self._build(recipe), recipe.label, recipe.key)):
-            return Record(failure.status, failure.message)
-        self._threads = threading.active_count()
+        if failure := self._warm_up(recipe):
+            return failure
 
         def call(problem: Problem) -> Call:
-            choice = Choice(self._build(recipe), recipe.label, recipe.key)
             budget = BoardRecorder(problem, task, self._board, self._meter.baseline, problem is loaded.problem)
-            return metered_call(choice, budget)
+            return metered_call(self._choice(recipe), budget)
 
         with keeping_programs():
             record, measured = measure(loaded.problem, call, self._meter, repeat=not task.is_reference)
@@ -141,6 +145,35 @@ class Worker:
             recipe.key, measured._replace(result=Result("", "skipped", measured.result.seconds))
         )
         return None if earlier.dwarfs(measured) else record
+
+    def _choice(self, recipe: Recipe) -> Choice[Any]:
+        return Choice(self._build(recipe), recipe.label, recipe.key)
+
+    def _warm_up(self, recipe: Recipe) -> Record | None:
+        """Before the meter starts: what warming up imports, allocates and leaves running is not the run's."""
+        if failure := warm_up(self._choice(recipe)):
+            return Record(failure.status, failure.message)
+        self._threads = threading.active_count()
+        return None
+
+    def _run_episode(self, task: Task, schedule: Schedule, loaded: _Loaded) -> Record:
+        instance, recipe = task.instance, task.method.recipe
+        channels = WatchedChannels(loaded.generator, instance.random_seed, schedule.slots, loaded.problem, self._board)
+        if recipe is None:  # a probe
+            for _ in channels:
+                pass
+            record = Record("skipped")
+        elif failure := self._warm_up(recipe):
+            return failure
+        elif task.is_reference:  # whose bound is the same for every window and hold
+            key = repr((instance.recipe.name, instance.recipe.ingredients, instance.random_seed, schedule.slots))
+            if (key, task.method.key) not in self._bounds:
+                record = reference_record(task, self._choice(recipe), channels, self._board)
+                self._bounds[key, task.method.key] = record, channels.passes
+            record, channels.passes = self._bounds[key, task.method.key]
+        else:
+            record = scheduler_record(task, schedule, self._choice(recipe), channels, self._board, self._meter)
+        return replace(record, facts=channels.facts(loaded.facts, schedule))
 
     def _recognised(self, task: Task, witnesses: tuple[Witness, ...], loaded: _Loaded) -> tuple[str, ...]:
         is_built_in = type(loaded.generator).__module__.startswith(DATASETS.package) and loaded.generator.seeded

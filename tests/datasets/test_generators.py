@@ -1,3 +1,4 @@
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 from oracle import exhaustive_optimum
 
 from benchopt_massca import InputError, generate, solve
+from benchopt_massca.datasets.paper import Paper
 from benchopt_massca.datasets.planted import Planted
 from benchopt_massca.model.radio import CQI_EFFICIENCY, spectral_efficiency
 
@@ -88,3 +90,12 @@ def test_crowded_cells_are_drawn_as_documented(family):
     problem = generate("crowded", 3, family=family, users=4, carriers=3, blocks=5)
     assert problem.utility == pytest.approx(utility)
     assert problem.weights == pytest.approx(1 / utility.mean(axis=(1, 2)))
+
+
+def test_paper_keeps_its_mean_snrs_over_slots_and_redraws_the_fading():
+    cell = Paper(users=3, carriers=4, blocks=4000)
+    later = cell.later_slots(7)
+    snrs = [2 ** (4000 * utility) - 1 for utility in (cell.generate(7).utility, next(later), next(later))]
+    for snr, other in pairwise(snrs):
+        assert snr.mean(axis=2) == pytest.approx(other.mean(axis=2), rel=0.1)
+        assert abs(np.corrcoef(snr[0, 0], other[0, 0])[0, 1]) < 0.05

@@ -1,7 +1,9 @@
 import json
+from itertools import islice
 
 import numpy as np
 import pytest
+from scipy.special import j0
 
 from benchopt_massca import generate
 from benchopt_massca.datasets import urban_macro as model
@@ -33,7 +35,9 @@ def test_shadowing_is_4_db_in_sight_and_6_without():
 
 @pytest.mark.parametrize("profile", model.TAPS)
 def test_fading_is_rayleigh_and_decorrelates_as_its_delay_spread_says(profile):
-    gains = model.fading(RNG(0), 40_000, np.array([0, 0.05, 5]), profile, 300)
+    gains = model.power_gains(
+        model.rayleigh_taps(RNG(0), (40_000,), profile), model.tap_phases([0, 0.05, 5], profile, 300)
+    )
     assert (gains.mean(), gains.std()) == pytest.approx((1, 1), abs=0.02)
     _, near, far = np.corrcoef(gains.T)[0]
     assert 1 - near == pytest.approx((2 * np.pi * 0.05e6 * 300e-9) ** 2, rel=0.1)
@@ -66,3 +70,25 @@ def test_proportional_fair_weights_even_out_what_users_get_alone():
     assert alone == pytest.approx(alone[0])
     assert len(set(generate("urban-macro[weights=equal]").weights)) == 1
     assert len(set(generate("urban-macro[weights=random]").weights)) == 30
+
+
+def test_moving_taps_keep_their_power_and_follow_clarkes_correlation():
+    rng = RNG(0)
+    first = model.rayleigh_taps(rng, (1500,), "tdl-c")
+    later = np.array(list(islice(model.moving_taps(rng, first, "tdl-c", 0.02), 60)))
+    expected = j0(2 * np.pi * 0.02 * np.arange(1, 61))
+    assert (np.abs(later) ** 2).sum(axis=2).mean(axis=1) == pytest.approx(1, abs=0.04)
+    assert (later * first.conj()).sum(axis=2).mean(axis=1) == pytest.approx(expected, abs=0.03)
+    assert (later[20:] * later[19].conj()).sum(axis=2).mean(axis=1) == pytest.approx(expected[:40], abs=0.03)
+
+
+@pytest.mark.parametrize(("speed", "slot_ms"), [(0, 1), (30, 4), (240, 0.5), (120, 2)])
+def test_slots_decorrelate_by_the_users_speed_and_the_bands_frequency(speed, slot_ms):
+    cell = model.UrbanMacro(users=400, speed_kmh=speed, slot_ms=slot_ms, band_support=1, power_dbm_per_mhz=0)
+    first, links = cell.generate(0).utility, cell._cell(RNG(0))[1]
+    second = next(cell.later_slots(0))
+    assert ((first > 0) == (second > 0)).all()
+    for carrier, band in ((0, links[0]), (3, links[1])):
+        gains = [(2 ** (utility[:, carrier, :50] / 0.18) - 1) / band.mean_snr for utility in (first, second)]
+        expected = j0(2 * np.pi * speed / 3.6 * band.band.ghz / 0.3 * slot_ms / 1000) ** 2
+        assert np.corrcoef(gains[0].ravel(), gains[1].ravel())[0, 1] == pytest.approx(expected, abs=0.06)

@@ -1,0 +1,25 @@
+import numpy as np
+
+from benchopt_massca import Allocation, Budget, Problem, Solver
+
+
+class RoundRobin(Solver):
+    """Carriers first, by least load, after Wang et al. (2010). Then each block to its best user.
+
+    Users take turns to join the least loaded carrier that offers them anything. Once the system cap is reached,
+    only the carriers in use are left.
+    """
+
+    name = "round-robin"
+
+    def solve(self, problem: Problem, budget: Budget) -> Allocation:
+        offered, uses = problem.utility.max(axis=2) > 0, np.zeros(problem.shape[:2], dtype=bool)
+        load = np.zeros(problem.carriers)
+        for turn in range(min(problem.user_caps.max(), problem.system_cap)):
+            for user in np.flatnonzero(problem.user_caps > turn):
+                is_open = (load > 0) | (np.count_nonzero(load) < problem.system_cap)
+                if len(choices := np.flatnonzero(offered[user] & is_open & ~uses[user])):
+                    carrier = choices[load[choices].argmin()]
+                    uses[user, carrier] = True
+                    load[carrier] += 1
+        return Allocation.from_carriers(problem, uses)

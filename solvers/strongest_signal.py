@@ -1,0 +1,25 @@
+import numpy as np
+
+from benchopt_massca import Allocation, Budget, Problem, Solver
+from benchopt_massca.arrays import Bools, Floats
+
+
+class StrongestSignal(Solver):
+    """Carriers first, by signal strength, after selection by RSRP in LTE. Then each block to its best user.
+
+    Strength is the mean utility of a carrier's available blocks. The system keeps the carriers that most users ask
+    for, and each user takes its strongest among those.
+    """
+
+    name = "strongest-signal"
+
+    def solve(self, problem: Problem, budget: Budget) -> Allocation:
+        strength = problem.utility.sum(axis=2) / np.maximum(np.count_nonzero(problem.utility, axis=2), 1)
+        requests = _strongest(problem, strength).sum(axis=0)
+        strength[:, np.lexsort((-strength.sum(axis=0), -requests))[problem.system_cap :]] = 0
+        return Allocation.from_carriers(problem, _strongest(problem, strength))
+
+
+def _strongest(problem: Problem, strength: Floats) -> Bools:
+    ranks = np.argsort(np.argsort(-strength, kind="stable"))
+    return (strength > 0) & (ranks < problem.user_caps[:, None])
