@@ -5,7 +5,7 @@ from benchopt_massca.arrays import Bools, Floats
 
 
 class StrongestSignal(Solver):
-    """Carriers first, by signal strength, after selection by RSRP in LTE. Then each block to its best user.
+    """Carriers first, by signal strength, after the common rule of highest RSRP. Then each block to its best user.
 
     Strength is the mean utility of a carrier's available blocks. The system keeps the carriers that most users ask
     for, and each user takes its strongest among those.

@@ -17,6 +17,7 @@ from benchopt_massca.plugins.solver import Answer, Budget, Solver, warm_up_by_so
 from benchopt_massca.solving.episode import Channels
 from benchopt_massca.solving.episode_bound import bound_episode, slot_seconds
 from benchopt_massca.solving.lifetime import warmed
+from benchopt_massca.solving.result import Result
 from benchopt_massca.solving.timed_solve import Recorder, call_solver
 
 
@@ -29,8 +30,7 @@ class BoundOnly(Solver):
         warm_up_by_solving(self)
 
     def solve(self, problem: Problem, budget: Budget) -> Answer:
-        idle = Allocation([[-1] * problem.blocks] * problem.carriers)
-        return Answer(idle, upper_bound(problem, time_limit=min(budget.time_left, 1e9)).value)
+        return Answer(_idle(problem), upper_bound(problem, time_limit=min(budget.time_left, 1e9)).value)
 
 
 def with_fallback(task: Task, attempt: Callable[[Task], Record]) -> Record:
@@ -57,19 +57,23 @@ def episode_reference(
 ) -> tuple[float, float]:
     """A good scheduler's value, and the bound. The choice bounds single slots; where it does not, prices do."""
     seconds = slot_seconds(time_limit, channels.slots)
-    with warmed(select_one(SOLVERS, "local-search")) as scheduler, warmed(choice) as prover, keeping_programs():
+    quick = select_one(SOLVERS, "local-search", effort=1)
+    with warmed(quick) as scheduler, warmed(choice) as prover, keeping_programs():
 
-        def decide(problem: Problem) -> Allocation | None:
-            return call_solver("", scheduler, budget_for(problem, seconds)).allocation
+        def answer(label: str, solver: Solver, problem: Problem) -> Result:
+            if (result := call_solver(label, solver, budget_for(problem, seconds))).status in ("error", "invalid"):
+                raise MasscaError(f"{label} failed in the reference: {result.message}")
+            return result
 
-        def solve(problem: Problem) -> tuple[Allocation, float]:
-            result = call_solver(choice.label, prover, budget_for(problem, seconds))
-            if result.status in ("error", "invalid"):
-                raise MasscaError(f"{choice.label} failed as the reference: {result.message}")
-            if result.status == "optimal" and result.allocation and result.bound is not None:
-                return result.allocation, result.bound
-            bound = upper_bound(problem, time_limit=seconds).value if result.bound is None else result.bound
-            allocation = result.allocation if result.value else decide(problem)
-            return allocation or Allocation(np.full(problem.shape[1:], -1)), bound
+        def decide(problem: Problem) -> Allocation:
+            return answer(quick.label, scheduler, problem).allocation or _idle(problem)
 
-        return bound_episode(channels, decide, solve)
+        def bound_slot(problem: Problem) -> float:
+            bound = answer(choice.label, prover, problem).bound
+            return upper_bound(problem, time_limit=seconds).value if bound is None else bound
+
+        return bound_episode(channels, decide, bound_slot)
+
+
+def _idle(problem: Problem) -> Allocation:
+    return Allocation(np.full(problem.shape[1:], -1))

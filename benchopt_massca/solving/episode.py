@@ -16,7 +16,7 @@ from benchopt_massca.plugins.parameters import Count, converted
 from benchopt_massca.text import brief, count
 
 WINDOW = 50
-MAX_SLOTS = 10_000_000
+MAX_SLOTS = 1_000_000
 LEAST_AVERAGE = 1e-9  # of the first, so that a starved user's weight stays finite
 
 

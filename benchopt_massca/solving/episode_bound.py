@@ -11,57 +11,59 @@ from benchopt_massca.model.checker import user_utilities
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.solving.episode import Channels, Episode, Schedule, geometric_mean
 
-Solve = Callable[[Problem], tuple[Allocation, float]]
-"""Gives a good allocation for one slot, and a bound on its optimum."""
-
+Decide = Callable[[Problem], Allocation]
 MIN_SLOT_SECONDS = 0.25
-CLOSE, FAR = 1e-4, 0.01  # gaps between the bound and rates that can be reached
-CHEAP_SLOTS, MOST_PASSES, PASSES_WHILE_FAR = 300, 40, 4
+LEAST_STEPS, MOST_PASSES = 200, 60  # a short episode is passed over several times
+FAR, ROUNDS_WHILE_FAR = 0.015, 3  # the gap between the bound and rates that can be reached
+LEAST_RATE = 1e-6  # of the first average
 
 
 def slot_seconds(time_limit: float, slots: int) -> float:
     return min(time_limit, max(time_limit / slots, MIN_SLOT_SECONDS))
 
 
-def bound_episode(
-    channels: Channels, decide: Callable[[Problem], Allocation | None], solve: Solve
-) -> tuple[float, float]:
-    """The value of the run that `decide` makes, and the bound, by Frank-Wolfe steps from that run's rates."""
-    episode = Episode(channels, Schedule(channels.slots))
-    while not episode.is_over:
-        episode.step(decide(episode.problem))
+def bound_episode(channels: Channels, decide: Decide, bound_slot: Callable[[Problem], float]) -> tuple[float, float]:
+    """The value of the run that `decide` makes, and the bound. Only `bound_slot` must be right for that to hold."""
+    episode, by_slot = Episode(channels, Schedule(channels.slots)), np.zeros((channels.slots, channels.first.users))
+    for rates in by_slot:
+        rates[:] = episode.step(decide(episode.problem)) / channels.slots
     if not episode.counted.any():
         return 0.0, 0.0
-    shares, rates = episode.shares, episode.mean_rates
-    if not episode.value:  # any positive rates give a bound
-        rates = np.maximum(rates, 0.01 * episode.first_average)
-    bound = math.inf
-    for done in range(1, MOST_PASSES + 1):
-        weights = np.divide(shares, rates, out=np.zeros(len(shares)), where=shares > 0)
-        mean_bound, best_rates = _at_fixed_weights(channels, weights, solve)
-        bound = min(bound, mean_bound * geometric_mean(rates, shares) * (1 + 1e-12))
-        rates = _best_mix(rates, best_rates, shares)
-        gap = 1 - geometric_mean(rates, shares) / bound
-        if abs(gap) < CLOSE or (done * channels.slots > CHEAP_SLOTS / 2 and (gap < FAR or done >= PASSES_WHILE_FAR)):
+    mix, bound = _Mix(channels, by_slot, episode.shares, LEAST_RATE * episode.first_average), math.inf
+    passes = min(math.ceil(LEAST_STEPS / channels.slots), MOST_PASSES)
+    for _ in range(ROUNDS_WHILE_FAR):
+        aim = np.exp(np.mean([mix.improve(decide) for _ in range(passes)][passes // 2 :], axis=0))
+        problems = (channels.problem(slot, utility, mix.shares / aim) for slot, utility in enumerate(channels))
+        mean_bound = math.fsum(map(bound_slot, problems)) / channels.slots
+        bound = min(bound, mean_bound * geometric_mean(aim, mix.shares) * (1 + 1e-12))
+        if geometric_mean(mix.rates, mix.shares) > (1 - FAR) * bound:
             break
     return episode.value, bound
 
 
-def _at_fixed_weights(channels: Channels, weights: Floats, solve: Solve) -> tuple[float, Floats]:
-    total, earned = 0.0, np.zeros(len(weights))
-    for slot, utility in enumerate(channels):
-        problem = channels.problem(slot, utility, weights)
-        allocation, bound = solve(problem)
-        total += bound
-        earned += user_utilities(problem, allocation)
-    return total / channels.slots, earned / channels.slots
+class _Mix:
+    """The rates of a scheduler that knows the future, and may share a slot among several allocations."""
 
+    def __init__(self, channels: Channels, by_slot: Floats, shares: Floats, floor: float) -> None:
+        self._channels, self._by_slot, self.shares, self._floor = channels, by_slot, shares, floor
+        self.rates = by_slot.sum(axis=0) + floor
 
-def _best_mix(rates: Floats, other: Floats, shares: Floats) -> Floats:
-    """The point between the two with the highest geometric mean, by bisection on the slope."""
-    counted, low, high = shares > 0, 0.0, 1 - 1e-9
-    for _ in range(40):
-        middle = (low + high) / 2
-        slope = shares[counted] @ ((other - rates)[counted] / (rates + middle * (other - rates))[counted])
-        low, high = (middle, high) if slope > 0 else (low, middle)
-    return np.asarray(rates + low * (other - rates))
+    def improve(self, decide: Decide) -> Floats:
+        """A Frank-Wolfe step in each slot. Returns the mean logarithm of the rates on the way, which swings less."""
+        logs, slots = np.zeros(len(self.rates)), len(self._by_slot)
+        for slot, utility in enumerate(self._channels):
+            problem = self._channels.problem(slot, utility, self.shares / self.rates)
+            change = user_utilities(problem, decide(problem)) / slots - self._by_slot[slot]
+            change *= self._best_step(change)
+            self._by_slot[slot] += change
+            self.rates = np.maximum(self.rates + change, self._floor)
+            logs += np.log(self.rates) / slots
+        return logs
+
+    def _best_step(self, change: Floats) -> float:
+        """By bisection on the slope of the geometric mean."""
+        low, high = 0.0, 1.0
+        for _ in range(16):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.shares @ (change / (self.rates + middle * change)) > 0 else (low, middle)
+        return low
