@@ -3,14 +3,18 @@
 import os
 import re
 
+import numpy as np
+
+from benchopt_massca.arrays import Floats
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.cells import Table
 from benchopt_massca.files.names import plain, quantities_in, words_in
 from benchopt_massca.files.options import Quantity
-from benchopt_massca.files.quantities import could_be
+from benchopt_massca.files.quantities import SENTINELS, could_be
 from benchopt_massca.files.roles import flag
 from benchopt_massca.files.vocabulary import (
     block_number,
+    could_all_be_carriers,
     is_aside,
     is_carrier_name,
     is_other_axis,
@@ -76,6 +80,9 @@ def carrier_columns(
     kept = kept or [column for column in rest if not is_unrelated(table.header[column])]
     if (kept == rest or (is_insisted and not kept)) and _are_alike(table, rest, is_insisted, warnings):
         return rest
+    if _are_freely_named(table, rest, is_insisted):
+        warnings.append(_all_are_read(table.names(rest)))
+        return rest
     if len({frozenset(quantities_in(name)) for name in table.names(named)}) == len(named) > 1:
         raise InputError(f"cannot tell which column holds the values: found {table.names(named)}; pass --variable NAME")
     likely = [column for column in kept if is_carrier_name(table.header[column])]
@@ -129,8 +136,61 @@ def _are_alike(table: Table, columns: list[int], is_insisted: bool, warnings: li
         return False
     if len({len(plain(name)) == 1 for name in names}) > 1 or len(columns) == len(table.header):
         return False
-    warnings.append(f"all of {brief(names)} are read as carriers; {flag('ignore', 'NAME')} leaves a column out")
+    warnings.append(_all_are_read(names))
     return True
+
+
+def _all_are_read(names: list[str]) -> str:
+    return f"all of {brief(names)} are read as carriers; {flag('ignore', 'NAME')} leaves a column out"
+
+
+def _are_freely_named(table: Table, columns: list[int], is_insisted: bool) -> bool:
+    """Such as low, mid and ultra, or bw5 and bw10: the names allow carriers, and the values are of one kind."""
+    names = table.names(columns)
+    if len(names) < 2 or any(map(quantities_in, names)) or not could_all_be_carriers(names):
+        return False
+    is_series = _is_series(table, columns)
+    if is_series and is_other_axis(names[0]):
+        return False
+    are_words = len(columns) < len(table.header) and not re.search(r"\d", "".join(names))
+    if not (is_insisted or is_series or are_words):
+        return False
+    values = {column: _known_values(table, column) for column in columns}
+    known = [column for column in columns if is_carrier_name(table.header[column])]
+    if all(len(own) > 1 and not np.ptp(own) for own in values.values()):
+        return False  # settings, such as each carrier's width
+    return not any(
+        _stands_apart(values[column], [values[other] for other in known or columns if other != column])
+        for column in columns
+        if column not in known
+    )
+
+
+def _known_values(table: Table, column: int) -> Floats:
+    numbers = table.numbers(column, as_gains=True)
+    return numbers[np.isfinite(numbers) & ~np.isin(numbers, SENTINELS)]
+
+
+def _stands_apart(own: Floats, others: list[Floats]) -> bool:
+    """Whether a column is plainly of another kind: a count, a row number, a flag, a setting, or on another scale."""
+    others = [other for other in others if len(other)]
+    if not len(own) or not others:
+        return False
+    pool = np.concatenate(others)
+    whole, whole_in_pool = np.mean(own % 1 == 0), np.mean(pool % 1 == 0)
+    if (whole == 1 and whole_in_pool < 0.4) or (whole_in_pool == 1 and whole < 0.4):
+        return True
+    if len(own) > 2 and own[0] in (0, 1) and (np.diff(own) == 1).all():
+        return True
+    if len(own) > 3 and np.isin(own, (0, 1)).all() and np.abs(pool).max() > 1:
+        return True
+    if min(own.min(), pool.min()) > 0 and pool.max() > 30 * pool.min() and pool.max() > 60:  # ratios span decades
+        own, pool, *others = (10 * np.log10(ratios) for ratios in (own, pool, *others))
+    spread = min(np.ptp(other) for other in others)
+    if len(own) > 1 and np.ptp(own) < spread / (15 if len(own) > 3 else 1000):
+        return True
+    reach = max(np.ptp(pool), np.abs(pool).max())
+    return not pool.min() - reach <= np.median(own) <= pool.max() + reach
 
 
 def _pattern(table: Table, columns: list[int]) -> str:

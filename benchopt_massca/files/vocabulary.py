@@ -42,6 +42,11 @@ _CARRIER_WORDS = _words("""
     bottom lowband midband highband cband sub mmwave mmw pcell scell pscell pcc scc primary secondary tertiary anchor
     macro micro pico femto small wifi laa licensed unlicensed fdd tdd aws pcs cbrs
 """)
+# One column "bw" or "sector" is a remark. In every name, as in bw5 and bw10, the word says how the carriers differ.
+_KINDS = _words("bw bandwidth rf sector slice group cluster type class category mode range")
+_OPPOSITES = {"long": "short", "los": "nlos", "capacity": "coverage"}
+_MARKS = _words("id ids idx index no number code flag score rating")
+_LETTER_BAND = re.compile(r"(?i)(?<![a-z])([a-z]|k[au])[\W_]*band|(?<=band)[\W_]+([a-z]|k[au])(?![a-z])")
 _BLOCK = re.compile(r"(?<![a-z])(p?rbg?|block|subband|sb)[\W_]*(\d+)", re.IGNORECASE)
 
 
@@ -63,7 +68,7 @@ def is_unrelated(name: str) -> bool:
     """Other measures, widths and bookkeeping."""
     if quantities_in(name) or is_other_measure(name):
         return is_other_measure(name)
-    words = {*words_in(name), plain(name)}
+    words = {*_words_beside_band(name), plain(name)}
     is_position = bool(words & {"x", "y", "z"}) and not re.search(r"\d", name) and len(plain(name)) > 1
     return is_position or bool(words & (_BOOKKEEPING | _WIDTHS)) or name in ("#", "...1")
 
@@ -74,12 +79,32 @@ def is_plain_value(name: str) -> bool:
 
 def is_aside(name: str) -> bool:
     """Beside columns that are plainly carriers, this one is not: a summary, a rate, a frequency or the unrelated."""
-    words = set(words_in(name))
+    words = _words_beside_band(name)
     if is_unrelated(name) or words & (_SUMMARIES | _EXTREMES) or plain(name) in ("x", "y", "z"):
         return True
     if "n" in words and not re.search(r"\d", name):  # a count, whereas n78 is a band
         return True
     return not quantities_in(name) and bool(words & (RATES | LEVELS | _FREQUENCIES))
+
+
+def _words_beside_band(name: str) -> set[str]:
+    """The X of "X-band" is no position."""
+    return set(words_in(_LETTER_BAND.sub(" band ", name)))
+
+
+def could_all_be_carriers(names: list[str]) -> bool:
+    """Whether none is known as something else, when they are read together: "long" beside "short" is no longitude."""
+    words = [_words_beside_band(name) for name in names]
+    every = set().union(*words)
+    excused = {word for word, opposite in _OPPOSITES.items() if opposite in every}
+    if len(names) > 1 and not (every & _WIDTHS and every & _CARRIER_WORDS):  # bw_cc1 is the width of cc1
+        excused |= _KINDS.intersection(*words)
+    if "X" in names and "y" not in every and all(len(plain(name)) <= 2 for name in names):  # the bands S, C, X and Ku
+        excused.add("x")
+    return not every & _MARKS and not any(
+        is_aside(" ".join(own - excused) if own & excused else name) or is_other_measure(name)
+        for name, own in zip(names, words, strict=True)
+    )
 
 
 def is_frequency(name: str) -> bool:
@@ -92,7 +117,7 @@ def is_width(name: str) -> bool:
 
 def is_carrier_name(name: str) -> bool:
     """Such as cc1, n78, 2600 MHz, "low band" or "Band 3 SINR (dB)"."""
-    words = set(words_in(name)) - _QUANTITY_WORDS
+    words = _words_beside_band(name) - _QUANTITY_WORDS
     if re.search(r"\d", name):
         return words <= _CARRIER_WORDS | {"b", "n", "f", "g", "mhz", "ghz"}
     words -= set(name[-1:].lower()) & set("abcdefgh")  # as in "Band A"
