@@ -1,11 +1,15 @@
 """Wording of messages, and safe display of text that users supplied."""
 
 import difflib
+import math
 import sys
 import unicodedata
 from collections.abc import Iterable
 
 _BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+NONE = "–"
+STANDS_IN = " stands in for "
 
 
 def printable(text: object) -> str:
@@ -61,3 +65,25 @@ def describe_exception(error: BaseException) -> str:
     place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
     message = traceback.format_exception_only(error)[-1 - len(getattr(error, "__notes__", ()))].strip()
     return message[:2000] + place
+
+
+def stand_in(substitute: str, usual: str, cause: str) -> str:
+    """The message of a run on another library than usual, which every table then repeats."""
+    return f"{substitute}{STANDS_IN}{usual}, which {cause}"
+
+
+def percent(share: float, mark: str = "") -> str:
+    if math.isnan(share):
+        return NONE
+    if abs(share) <= 1e-9:  # rounding
+        return f"{mark}0%"
+    if 0 < share < 1e-5:
+        return "< 0.001%"
+    return f"{mark}{share * 100:.{'2f' if abs(share) >= 1e-3 else '3f' if abs(share) >= 1e-5 else '1g'}}%"
+
+
+def duration(seconds: float) -> str:
+    if not math.isfinite(seconds):
+        return NONE
+    scale, unit = (1, "s") if seconds >= 0.9995 else (1e3, "ms")
+    return f"{seconds * scale:.0f} {unit}" if seconds * scale >= 100 else f"{seconds * scale:.3g} {unit}"

@@ -1,14 +1,16 @@
 import warnings
+from functools import cache
 from typing import Literal
 
 import numpy as np
 
-from benchopt_massca import Allocation, Budget, Problem, Solver, warm_up_by_solving
+from benchopt_massca import Answer, Budget, Problem, Solver, warm_up_by_solving
 from benchopt_massca.numerics.rounding import allocate, literal_uses, repaired_uses
+from benchopt_massca.text import stand_in
 
 
 class LpHeuristic(Solver):
-    """The paper's baseline: choose carriers by an LP (cvxpy, ECOS) that ignores competition for blocks."""
+    """The paper's baseline: choose carriers by an LP (ECOS, or else Clarabel) that ignores competition for blocks."""
 
     name = "lp-heuristic"
     rounding: Literal["repair", "literal"] = "repair"
@@ -16,7 +18,7 @@ class LpHeuristic(Solver):
     def warm_up(self) -> None:
         warm_up_by_solving(self)
 
-    def solve(self, problem: Problem, budget: Budget) -> Allocation:
+    def solve(self, problem: Problem, budget: Budget) -> Answer:
         import cvxpy as cp
 
         worth = problem.values.sum(axis=2)
@@ -37,10 +39,18 @@ class LpHeuristic(Solver):
         program = cp.Problem(cp.Maximize(cp.sum(cp.multiply(worth, both))), constraints)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")  # good enough to round
-            program.solve(solver=cp.ECOS)  # ECOS has no time limit to set
+            program.solve(solver=(engine := _engine()).upper())  # ECOS has no time limit to set
         if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-            raise RuntimeError(f"ECOS ended with status {program.status}")
+            raise RuntimeError(f"{engine} ended with status {program.status}")
         # Tied entries come back equal only to ECOS's accuracy, and its noise should not break the tie.
         shares = beta.value.round(6).clip(0), gamma.value[0].round(6).clip(0)
         round_off = repaired_uses if self.rounding == "repair" else literal_uses
-        return allocate(problem, round_off(problem, *shares))
+        message = "" if engine == "ECOS" else stand_in(engine, "ECOS", "is not installed")
+        return Answer(allocate(problem, round_off(problem, *shares)), message=message, details={"lp_solver": engine})
+
+
+@cache
+def _engine() -> str:
+    import cvxpy as cp
+
+    return "ECOS" if cp.ECOS in cp.installed_solvers() else "Clarabel"

@@ -7,9 +7,11 @@ returned wrong optima when maximising.
 
 import math
 import re
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -18,6 +20,7 @@ import numpy as np
 from benchopt_massca import Allocation, Answer, Budget, Problem, Solver, warm_up_by_solving
 from benchopt_massca.arrays import Bools, Floats, Ints
 from benchopt_massca.numerics.highs import highs_model
+from benchopt_massca.text import stand_in
 
 # Solvers' tolerances are absolute, so the largest usable value is scaled to this. The optimum is no smaller.
 PEAK = 1e4
@@ -56,9 +59,12 @@ class Milp(Solver):
             return Answer(Allocation(np.full(problem.shape[1:], -1)), bound=0.0)
         peak = values.max()
         model = tight_model(problem, values / peak * PEAK)
-        chosen, bound = (_solve_on_cbc if self.backend == "cbc" else _solve_on_highs)(model, budget)
+        cbc, cause = _find_cbc() if self.backend == "cbc" else (None, "")
+        chosen, bound = _solve_on_cbc(cbc, model, budget) if cbc else _solve_on_highs(model, budget)
         beta, gamma = chosen[: -problem.carriers].reshape(problem.shape[:2]), chosen[-problem.carriers :]
-        return Answer(Allocation.from_carriers(problem, beta & gamma), bound / PEAK * peak)
+        message = cause and stand_in("HiGHS", "CBC", f"cannot run here ({cause}); to use CBC, put a cbc on the PATH")
+        allocation = Allocation.from_carriers(problem, beta & gamma)
+        return Answer(allocation, bound / PEAK * peak, message, {"milp_solver": "CBC" if cbc else "HiGHS"})
 
 
 def tight_model(problem: Problem, values: Floats) -> Model:
@@ -109,7 +115,24 @@ def _run_highs(highs: Any, model: Model, budget: Budget) -> Outcome:
     return Outcome(np.array(highs.getSolution().col_value[: model.binaries]) > 0.5, -info.mip_dual_bound)
 
 
-def _solve_on_cbc(model: Model, budget: Budget) -> Outcome:
+@cache
+def _find_cbc() -> tuple[str | None, str]:
+    """PuLP's own, or else one on the path, or else why neither runs. PuLP has none for Apple Silicon."""
+    import pulp
+
+    causes = []
+    for executable in filter(None, (pulp.apis.coin_api.pulp_cbc_path, shutil.which("cbc"))):
+        try:
+            subprocess.run([executable, "-quit"], input=b"", capture_output=True, check=True, timeout=60)
+            return executable, ""
+        except OSError as error:
+            causes.append(error.strerror or str(error))
+        except subprocess.SubprocessError:
+            causes.append("it failed on starting")
+    return None, causes[0] if causes else "there is none"
+
+
+def _solve_on_cbc(executable: str, model: Model, budget: Budget) -> Outcome:
     """PuLP states the model, writes it and reads the solution. CBC is started here, so that it can be killed."""
     import pulp
 
@@ -122,10 +145,10 @@ def _solve_on_cbc(model: Model, budget: Budget) -> Outcome:
         left_side = pulp.LpAffineExpression([(x[columns[at]], entries[at]) for at in range(*starts[row : row + 2])])
         program.addConstraint(pulp.LpConstraint(left_side, pulp.LpConstraintLE, rhs=float(model.limits[row])))
 
-    cbc = pulp.COIN_CMD(path=pulp.apis.coin_api.pulp_cbc_path)
+    cbc = pulp.COIN_CMD(path=executable)
     with tempfile.TemporaryDirectory(prefix="massca-cbc-") as folder:
         variables, *names, _ = program.writeMPS(str(Path(folder, "model.mps")), rename=True)
-        log, in_time = _run_cbc(cbc.path, folder, budget)
+        log, in_time = _run_cbc(executable, folder, budget)
         _, solution, *_, outcome = cbc.readsol_MPS(str(Path(folder, "solution")), program, variables, *names)
     # Only the solution's status tells a proof from a stop, and an incumbent from a fractional point.
     if outcome not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):

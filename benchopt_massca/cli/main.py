@@ -53,6 +53,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         tell("interrupted; any runs already stored are kept, and the same command will go on from them")
         return 128 + signal.SIGINT
+    except ImportError as error:
+        tell(f"error: a library cannot be imported ({error}); run: pip install --upgrade {_library(error)}")
+        return 1
     except MemoryError as error:
         tell(f"error: out of memory: {error}")
         return 1
@@ -61,6 +64,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         if not isinstance(error, BrokenPipeError):
             tell(f"error: {error}")
         return 1
+
+
+def _library(error: ImportError) -> str:
+    """The first one that this package's code asked for on the way to the error."""
+    trace = error.__traceback__
+    while trace and trace.tb_frame.f_globals["__name__"].startswith(("benchopt_massca", "importlib")):
+        trace = trace.tb_next
+    return str(trace.tb_frame.f_globals["__name__"] if trace else error.name).partition(".")[0]
 
 
 def script() -> NoReturn:

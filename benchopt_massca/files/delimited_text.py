@@ -191,6 +191,10 @@ def _aligned(body: bytes, first_row: int, width: int) -> bytes:
     return body
 
 
+# Older parsers are off in the last bit by default.
+_EXACT_FLOATS = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
+
+
 def _parse_body(source: Path | io.BytesIO, first_row: int, delimiter: str, **settings: Any) -> Any:
     try:
         with warnings.catch_warnings():
@@ -205,6 +209,7 @@ def _parse_body(source: Path | io.BytesIO, first_row: int, delimiter: str, **set
                 keep_default_na=False,
                 na_values=["", "nan", "NaN"],
                 compression=None,
+                **_EXACT_FLOATS,
                 **settings,
             )
     except (pd.errors.ParserError, pd.errors.ParserWarning, pd.errors.EmptyDataError, OverflowError) as error:

@@ -6,6 +6,8 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from benchopt_massca.errors import needing
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -25,7 +27,8 @@ class Kernel:
 
     @cached_property
     def compiled(self) -> Any:
-        import numba
+        with needing("numba"):
+            import numba
 
         try:
             return numba.njit(self._function, **self._options)

@@ -19,7 +19,7 @@ from benchopt_massca.errors import InputError
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS, catalogue
 
 PACKAGE = Path(__file__).parents[1]
-LIBRARIES = ("numpy", "numba", "scipy", "pandas", "highspy", "cvxpy", "ecos", "pulp")
+LIBRARIES = ("numpy", "numba", "scipy", "pandas", "highspy", "cvxpy", "ecos", "clarabel", "pulp")
 _ALGORITHMS = tuple(f"benchopt_massca.{folder}." for folder in ("solvers", "datasets", "numerics"))
 
 
@@ -100,7 +100,7 @@ def dependencies(file: Path | None, modules: list[str]) -> Dependencies:
         is_algorithm = item.startswith(_ALGORITHMS)
         name = ".".join(item.split(".")[: 3 if is_algorithm else 1])
         if name in LIBRARIES:
-            libraries |= {name, "ecos"} if name == "cvxpy" else {name}
+            libraries |= {name, "ecos" if "ecos" in versions() else "clarabel"} if name == "cvxpy" else {name}
         elif name not in seen:
             seen.add(name)
             places = _places(name)

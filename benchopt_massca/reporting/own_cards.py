@@ -8,7 +8,8 @@ import pandas as pd
 from benchopt_massca.scoring.caveats import listed
 from benchopt_massca.scoring.headline import own_solvers
 from benchopt_massca.scoring.presentation import Presentation
-from benchopt_massca.scoring.text_tables import bound_mark, duration, interval, number, percent
+from benchopt_massca.scoring.text_tables import bound_mark, interval, number
+from benchopt_massca.text import duration, percent
 
 MAX_CARDS = 6
 SIGNIFICANT = 0.05

@@ -32,7 +32,7 @@ from benchopt_massca.scoring.text_tables import TextTable
 from benchopt_massca.solving.result import FAILED
 from benchopt_massca.store.opening import store_file
 from benchopt_massca.store.reading import load_sessions, read_runs
-from benchopt_massca.text import count, printable
+from benchopt_massca.text import count, duration, percent, printable
 
 MAX_CAUSES = 100
 _OWN_FIGURE = re.compile(
@@ -156,7 +156,7 @@ def _template(shown: Presentation) -> jinja2.Template:
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters.update(
-        percent=tables.percent, duration=tables.duration, mark=tables.bound_mark, count_of=count, named=shown.name
+        percent=percent, duration=duration, mark=tables.bound_mark, count_of=count, named=shown.name
     )
     environment.finalize = lambda value: printable(value) if type(value) is str else value
     return environment.get_template("report.html")

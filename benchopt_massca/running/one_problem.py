@@ -5,27 +5,34 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from benchopt_massca.errors import InputError, InvalidAllocation, MasscaError
+from benchopt_massca.errors import InputError, InvalidAllocation, MasscaError, naming
 from benchopt_massca.files.allocations import read_allocation
 from benchopt_massca.files.dataset import FileDataset
 from benchopt_massca.files.problems import ProblemFile
 from benchopt_massca.limits import PROOF_TOLERANCE
 from benchopt_massca.model.allocation import Allocation
 from benchopt_massca.model.checker import check
+from benchopt_massca.model.problem import Problem
 from benchopt_massca.model.proof import Proof
+from benchopt_massca.numerics.bound import upper_bound
 from benchopt_massca.planning.file_datasets import is_path, refuse_file_options
+from benchopt_massca.planning.reference import BoundOnly
 from benchopt_massca.planning.suite import Suite
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS
 from benchopt_massca.plugins.generator import instance_of, preflight
+from benchopt_massca.plugins.loading import contained
 from benchopt_massca.plugins.parameters import Seconds, Whole, converted
+from benchopt_massca.plugins.program import Program
 from benchopt_massca.plugins.selection import Choice, select_one
-from benchopt_massca.running.runner import run_once
-from benchopt_massca.scoring.text_tables import duration, percent
+from benchopt_massca.plugins.solver import Solver
+from benchopt_massca.running.in_process import is_punctual, solve_on_thread
 from benchopt_massca.solving.gap import gaps
 from benchopt_massca.solving.result import FAILED
 from benchopt_massca.solving.timed_solve import solve
-from benchopt_massca.text import describe_exception, printable, tell
+from benchopt_massca.text import describe_exception, duration, percent, printable, tell
+from benchopt_massca.workers.support import has_workers, require_workers
 
+_WRONG_REFERENCE = "the reference is wrong: this checked value is above it"
 _LATE = ", which is past the time limit: a run would score only what it had reported by then"
 
 
@@ -114,9 +121,52 @@ def _as_reference(run: Any) -> tuple[Any, str]:
 
 
 def solve_and_score(subject: Subject, solver: str, limits: dict[str, Any]) -> Score:
-    """Through the runner, for its deadline and isolation."""
     choice = select_one(SOLVERS, solver)
     suite = Suite(datasets=[subject.dataset], solvers=[choice], seeds=[subject.seed], **limits)
+    with naming("reference"):
+        special = {"none": None, "known": None, "bound": Choice[Solver](BoundOnly(), BoundOnly.name)}
+        reference = special[suite.reference] if suite.reference in special else select_one(SOLVERS, suite.reference)
+    choices = [choice, *filter(None, [reference])]
+    if suite.memory_limit is not None:
+        require_workers("--memory-limit")
+    elif any(isinstance(each.plugin, Program) for each in choices):
+        require_workers("a solver that is a program")
+    elif all(map(is_punctual, choices)) or not has_workers():
+        return _in_this_process(subject, choice, reference, suite)
+    return _in_a_worker(choice, suite)
+
+
+def _in_this_process(subject: Subject, choice: Choice[Solver], reference: Choice[Solver] | None, suite: Suite) -> Score:
+    problem = subject.file.problem
+    with contained():
+        if reference is None or reference.label == choice.label:
+            own = best = solve_on_thread(problem, choice, suite.time_limit, subject.seed)
+        else:  # the reference first, as a solver that is left running would slow it
+            best = solve_on_thread(problem, reference, suite.reference_time_limit, subject.seed)
+            own = solve_on_thread(problem, choice, suite.time_limit, subject.seed)
+    bound, kind = _as_reference(best) if reference else (None, "optimum")
+    if suite.reference == "known":
+        bound = subject.dataset.plugin.optimum(subject.seed)
+    if suite.reference not in ("none", "bound", choice.label) and (bound is None or kind == "bound"):
+        certified = upper_bound(problem, time_limit=suite.reference_time_limit).value
+        bound, kind = min(certified, math.inf if bound is None else bound), "bound"
+    status, message = own.status, own.message
+    checked = max(own.value or 0, best.value or 0) / (1 + PROOF_TOLERANCE)
+    if is_refuted := own.bound is not None and own.bound < checked:
+        status, message = "feasible", f"false claim: its bound {own.bound:.10g} is beaten by a checked allocation"
+    if is_beaten := bound is not None and bound < checked:
+        message = _WRONG_REFERENCE
+    figures = own.value, bound, None if bound is None else kind, own.seconds, _cost(problem, own.value)
+    return Score(choice.label, status, message, *figures, own.allocation, is_refuted or is_beaten, own.late)
+
+
+def _cost(problem: Problem, value: float | None) -> float | None:
+    return None if problem.cost_offset is None or value is None else problem.cost_offset - value
+
+
+def _in_a_worker(choice: Choice[Solver], suite: Suite) -> Score:
+    from benchopt_massca.running.runner import run_once
+
     is_reference = choice.label == suite.reference  # no need to run it twice
     (run,) = run_once(replace(suite, reference="none") if is_reference else suite).itertuples()
     bound, kind = run.reference, run.reference_kind
@@ -135,8 +185,7 @@ def prove(subject: Subject, time_limit: object) -> tuple[Score, Proof]:
     best = solve(problem, "exact", converted("time_limit", time_limit, Seconds), proof=True)
     if best.value is None:
         raise MasscaError(f"exact failed: {best.message}")
-    cost = None if problem.cost_offset is None else problem.cost_offset - best.value
-    figures = best.value, *_as_reference(best), best.seconds, cost
+    figures = best.value, *_as_reference(best), best.seconds, _cost(problem, best.value)
     return Score("exact", best.status, best.message, *figures, best.allocation, late=best.late), best.details["proof"]
 
 
@@ -149,7 +198,6 @@ def score_file(subject: Subject, path: Path, index_base: int | None, time_limit:
         return Score(str(path), "invalid", f"{error} (positions count from 0)")
     best = solve(problem, Suite.reference, time_limit)
     bound, kind = _as_reference(best)
-    cost = None if problem.cost_offset is None else problem.cost_offset - value
     beaten = bound is not None and value > bound * (1 + PROOF_TOLERANCE)
-    message = "the reference is wrong: this checked value is above it" if beaten else best.message
-    return Score(str(path), "feasible", message, value, bound, kind, None, cost, allocation, beaten)
+    message = _WRONG_REFERENCE if beaten else best.message
+    return Score(str(path), "feasible", message, value, bound, kind, None, _cost(problem, value), allocation, beaten)

@@ -23,10 +23,12 @@ from benchopt_massca.store.opening import writing
 from benchopt_massca.store.schema import storable
 from benchopt_massca.store.writing import Store
 from benchopt_massca.text import count, tell
-from benchopt_massca.workers.pool import Backend, local_backend
+from benchopt_massca.workers.support import require_workers
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from benchopt_massca.workers.pool import Backend
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,7 @@ def run_once(suite: Suite) -> "pd.DataFrame":
 
 
 def execute(suite: Suite, how: Execution) -> Outcome:
+    require_workers("the runner")
     converted("jobs", how.jobs, Annotated[int, Range(1, 1024)])
     say: Callable[[str], None] = (lambda _: None) if how.quiet else tell
     plan = make_plan(suite, say)
@@ -122,8 +125,10 @@ def _is_failure(task: Task, status: str | None) -> bool:
     return status in FAILED and not (task.is_reference and status == "timeout")
 
 
-def _backend(plan: Plan, how: Execution, say: Callable[[str], None]) -> AbstractContextManager[Backend]:
+def _backend(plan: Plan, how: Execution, say: Callable[[str], None]) -> AbstractContextManager["Backend"]:
     if how.scheduler is None:
+        from benchopt_massca.workers.pool import local_backend
+
         if how.jobs > (cores := os.cpu_count() or 1):
             say(f"warning: {how.jobs} jobs on {count(cores, 'core')} will inflate the times")
         return local_backend(plan.framework, how.jobs)
@@ -145,7 +150,7 @@ def _tasks(plan: Plan, store: Store, how: Execution) -> Iterator[tuple[Task, str
                 yield Task(instance, method, solver_seed=seed), finished.get((method.key, False, seed))
 
 
-def _completed(tasks: Iterator[Task], backend: Backend) -> Iterator[tuple[Task, Record]]:
+def _completed(tasks: Iterator[Task], backend: "Backend") -> Iterator[tuple[Task, Record]]:
     in_flight: dict[Future[Record], Task] = {}
     done: SimpleQueue[Future[Record]] = SimpleQueue()
     while True:

@@ -4,7 +4,7 @@ from importlib.metadata import version
 
 import pandas as pd
 
-from benchopt_massca.text import count
+from benchopt_massca.text import STANDS_IN, count
 
 MAX_NAMED = 8
 
@@ -27,6 +27,9 @@ def version_notes(results: pd.DataFrame) -> list[str]:
 
 def caveats(results: pd.DataFrame) -> list[str]:
     notes = version_notes(results)
+    substituted = results[results["message"].astype(str).str.contains(STANDS_IN, regex=False)]
+    for solver, message in substituted[["solver_name", "message"]].drop_duplicates("solver_name").to_numpy():
+        notes.append(f"In runs of {solver}, {message[:300]}.")
     timed = results[results["seconds"].notna()]
     if "cpu" in timed and timed["cpu"].nunique() > 1:
         notes.append(f"The times come from different processors, and do not compare: {listed(timed['cpu'].dropna())}.")

@@ -14,8 +14,8 @@ from benchopt_massca.scoring.caveats import listed
 from benchopt_massca.scoring.counting import RUN, any_to_bound
 from benchopt_massca.scoring.pairing import paired_runs
 from benchopt_massca.scoring.statistics import group_means
-from benchopt_massca.scoring.text_tables import NONE, TextTable, duration, percent
-from benchopt_massca.text import count
+from benchopt_massca.scoring.text_tables import TextTable
+from benchopt_massca.text import NONE, count, duration, percent
 
 CONFIDENCE = 0.995  # one-sided, and strict because a diff has many rows
 ONE_SIDED = 10  # losses this many times the gains are no noise

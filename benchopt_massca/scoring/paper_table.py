@@ -17,7 +17,8 @@ from benchopt_massca.scoring.measures import with_measures
 from benchopt_massca.scoring.presentation import Presentation
 from benchopt_massca.scoring.rendering import as_latex, as_markdown
 from benchopt_massca.scoring.summary import summary_of
-from benchopt_massca.scoring.text_tables import NONE, TextTable, bound_mark, duration, number, percent
+from benchopt_massca.scoring.text_tables import TextTable, bound_mark, number
+from benchopt_massca.text import NONE, duration, percent
 
 Best = Literal["low", "high"] | None
 # The summary's column, the caption's words, and which end is best.

@@ -14,8 +14,8 @@ from benchopt_massca.scoring.counting import any_to_bound
 from benchopt_massca.scoring.presentation import Presentation
 from benchopt_massca.scoring.summary import COLUMNS
 from benchopt_massca.solving.deadline import RULE
+from benchopt_massca.text import NONE, duration, percent
 
-NONE = "–"
 PLAIN = Presentation()
 BOUND_NOTE = "≤ marks gaps to an upper bound, where no optimum was proven: the true gap is at most this."
 FAILURE_NOTE = "A failed run counts as infinitely slow, and as a gap of 100% unless it had reported an allocation."
@@ -43,23 +43,6 @@ class TextTable:
     """By row and column."""
     label: str = ""
     """To refer to it by."""
-
-
-def percent(share: float, mark: str = "") -> str:
-    if math.isnan(share):
-        return NONE
-    if abs(share) <= 1e-9:  # rounding
-        return f"{mark}0%"
-    if 0 < share < 1e-5:
-        return "< 0.001%"
-    return f"{mark}{share * 100:.{'2f' if abs(share) >= 1e-3 else '3f' if abs(share) >= 1e-5 else '1g'}}%"
-
-
-def duration(seconds: float) -> str:
-    if not math.isfinite(seconds):
-        return NONE
-    scale, unit = (1, "s") if seconds >= 0.9995 else (1e3, "ms")
-    return f"{seconds * scale:.0f} {unit}" if seconds * scale >= 100 else f"{seconds * scale:.3g} {unit}"
 
 
 def number(value: float, form: str = ".6g") -> str:

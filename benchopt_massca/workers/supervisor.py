@@ -26,7 +26,7 @@ from benchopt_massca.errors import MasscaError
 from benchopt_massca.planning.provenance import cpu_name
 from benchopt_massca.planning.tasks import Record, Task, packed_owner
 from benchopt_massca.plugins.loading import describe_exit, search_path
-from benchopt_massca.solving.deadline import deadline
+from benchopt_massca.solving.deadline import GRACE_SECONDS, deadline
 from benchopt_massca.solving.result import Status
 from benchopt_massca.solving.timed_solve import SCORED_ON_REPORT
 from benchopt_massca.workers import reaper
@@ -34,7 +34,6 @@ from benchopt_massca.workers.board import Board, Stage, State
 from benchopt_massca.workers.measuring import progress_json
 from benchopt_massca.workers.worker import Finished
 
-GRACE_SECONDS = 2.0
 SETUP_SECONDS = 300.0  # to import, compile and generate
 SAMPLE_SECONDS = 0.02
 _THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR", "RAYON")
