@@ -100,6 +100,8 @@ class Suite:
                 if getattr(self, key) is not None:
                     raise InputError(f"{key} = {brief(getattr(self, key))} is for episodes: give --slots too")
             return []
+        if self.deadlines:
+            raise InputError("deadlines are for single runs: in an episode, --time-limit sets each decision's")
         if isinstance(self.reference, str) and self.reference == "known":
             raise InputError("no generator knows an episode's optimum: leave out --reference known")
         hold: Any = 1 if self.hold is None else re.split("[,|]", self.hold) if isinstance(self.hold, str) else self.hold

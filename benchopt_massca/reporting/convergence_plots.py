@@ -18,6 +18,7 @@ def convergence(results: pd.DataFrame, looks: Looks) -> Figures:
     """For the datasets with the most reports."""
     if not reports(results).any():
         return
+    results = results[results["slots"].isna()] if "slots" in results else results
     points = results["progress"].map(len, na_action="ignore").fillna(0).astype(int)
     totals = points.where(points > 1, 0).groupby(results["dataset"], sort=False).sum()
     richest = set(totals[totals > 0].nlargest(MAX_DATASETS).index)

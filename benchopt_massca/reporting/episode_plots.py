@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from benchopt_massca.plugins.display import split_episode
 from benchopt_massca.reporting.looks import Looks
 from benchopt_massca.reporting.overview_plots import Figures
 from benchopt_massca.reporting.style import add_legend, log_axis, new_figure
@@ -16,8 +17,10 @@ def user_rates(results: pd.DataFrame, looks: Looks) -> Figures:
     """Of a sweep of `hold`, only the shortest is drawn."""
     if "rates" not in results or "hold" not in results:
         return
-    runs = without_void(results).dropna(subset="rates")
-    runs = runs[(runs["hold"] == runs["hold"].min()) & runs["rates"].map(any).astype(bool)]
+    if (runs := without_void(results).dropna(subset="rates")).empty:
+        return
+    shortest = runs.groupby([runs["dataset"].map(lambda label: split_episode(label)[0]), "slots", "window"])["hold"]
+    runs = runs[(runs["hold"] == shortest.transform("min")) & runs["rates"].map(any).astype(bool)]
     datasets = looks.shown.ordered(runs["dataset"])
     for number, dataset in enumerate(datasets[:MAX_DATASETS], 1):
         figure, axes = new_figure(title=looks.shown.name(dataset), show_title=len(datasets) > 1)

@@ -15,7 +15,7 @@ from benchopt_massca.plugins.parameters import Seconds, Whole, converted
 from benchopt_massca.plugins.selection import select_one
 from benchopt_massca.plugins.solver import Solver
 from benchopt_massca.solving.episode import WINDOW, Channels, Episode, Schedule
-from benchopt_massca.solving.lifetime import warmed, warmed_in_place
+from benchopt_massca.solving.lifetime import warmed_anew, warmed_in_place
 from benchopt_massca.solving.playing import EpisodeResult, play
 from benchopt_massca.solving.timed_solve import Recorder, checked_limit, failed_warm_up
 
@@ -47,7 +47,7 @@ def play_episode(
     choice, channels = select_one(SOLVERS, solver), _channels(dataset, seed, schedule)
     with ExitStack() as stack:
         try:
-            ready = stack.enter_context((warmed_in_place if choice.plugin is solver else warmed)(choice))
+            ready = stack.enter_context((warmed_in_place if choice.plugin is solver else warmed_anew)(choice))
         except (Exception, SystemExit) as error:
             failure, nothing = failed_warm_up(choice, error), np.zeros((0, channels.first.users))
             return EpisodeResult(
@@ -64,7 +64,7 @@ def episode_bound(dataset: Source, slots: int, *, seed: int = 0, time_limit: flo
         dataset: As for `play_episode`.
         slots: The length of the episode.
         seed: Which of the generator's episodes.
-        time_limit: Seconds, shared among the slots. Each gets at least 0.25 s, and then settles for a bound.
+        time_limit: Seconds, shared among the slots. A slot that runs out of its share settles for a bound.
     """
     channels, limit = _channels(dataset, seed, Schedule(slots)), converted("time_limit", time_limit, Seconds)
     exact = select_one(SOLVERS, "exact")

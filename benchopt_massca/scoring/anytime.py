@@ -22,6 +22,8 @@ def curves(runs: pd.DataFrame) -> Iterator[tuple[Floats, Floats]]:
     if "progress" not in runs:
         raise InputError('gaps at deadlines need the reports: use load_results(folder, extras=["progress"])')
     columns = ("progress", "seconds", "value", "answered", "time_limit", "reference")
+    if "slots" in runs:  # an episode's value is not reached at any one time
+        runs = runs.assign(reference=runs["reference"].mask(runs["slots"].notna()))
     for progress, seconds, value, answered, limit, reference in zip(*(runs[name] for name in columns), strict=True):
         last = deadline(limit)
         points = [point[:2] for point in progress if point[0] <= last] if isinstance(progress, list) else []

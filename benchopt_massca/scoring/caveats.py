@@ -30,6 +30,11 @@ def caveats(results: pd.DataFrame) -> list[str]:
     substituted = results[results["message"].astype(str).str.contains(STANDS_IN, regex=False)]
     for solver, message in substituted[["solver_name", "message"]].drop_duplicates("solver_name").to_numpy():
         notes.append(f"In runs of {solver}, {message[:300]}.")
+    if "slots" in results and len(starving := results[results["slots"].notna() & (results["value"] == 0)]):
+        notes.append(
+            f"In {count(len(starving), 'episode')} of {listed(starving['solver'])}, some user was never served, which "
+            "makes the value 0. Short episodes and very unequal weights can do that to any scheduler."
+        )
     timed = results[results["seconds"].notna()]
     if "cpu" in timed and timed["cpu"].nunique() > 1:
         notes.append(f"The times come from different processors, and do not compare: {listed(timed['cpu'].dropna())}.")

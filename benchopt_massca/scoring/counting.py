@@ -90,6 +90,8 @@ def penalised(results: pd.DataFrame) -> pd.DataFrame:
         runs["seconds"] = runs["seconds"].mask(failed, np.inf)
         for column in ("users_served", "fairness", *runs.columns[runs.columns.str.startswith("details.", na=False)]):
             runs[column] = runs[column].mask(rescored)
+        for column in {"sum_rate", "p5_rate"} & set(runs) if "slots" in runs else ():
+            runs[column] = runs[column].mask(rescored & runs["slots"].notna(), 0.0)
     if runs["reference"].isna().all():
         runs["gap"] = np.nan
     return runs

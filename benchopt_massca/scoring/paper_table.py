@@ -66,8 +66,8 @@ def paper_table(
     shown = Presentation.of(results, names=names, order=order)
     runs, own = with_measures(validated(results), [] if measure in _MEASURES else [measure])
     column, words, direction = _MEASURES.get(measure, (f"mean_{measure}", f"Mean {shown.axis(measure)}", None))
-    if measure == "gap" and "slots" in runs and runs["slots"].notna().all():
-        words = "Mean gap to the bound on the geometric mean rate"
+    if measure == "gap" and "slots" in runs and runs["slots"].notna().any():
+        words = "Mean gap" + " to the bound on the geometric mean rate" * bool(runs["slots"].notna().all())
     direction = converted("best", best, Best) or direction
     summary, pooled = summary_of(runs, measures=own), summary_of(runs, pooled=True)
     if summary[column].isna().all():

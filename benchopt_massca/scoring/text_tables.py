@@ -21,9 +21,11 @@ BOUND_NOTE = "≤ marks gaps to an upper bound, where no optimum was proven: the
 FAILURE_NOTE = "A failed run counts as infinitely slow, and as a gap of 100% unless it had reported an allocation."
 LATE_NOTE = f"A late run counts with what it had reported by {RULE}; with nothing, as a gap of 100%."
 LATE_DECISION_NOTE = (
-    f"A late episode had a decision past {RULE}. There its best report, or else the old carriers, served."
+    f"An episode is late if a decision took more than {RULE}. "
+    "That slot used the best allocation reported in time, or kept the previous carriers."
 )
-EPISODE_NOTE = "Means over episodes. Times are per decision, and a switch is a user's taking up a carrier."
+FAILED_EPISODE_NOTE = "A failed episode counts as infinitely slow, with rates of 0 and a gap of 100%."
+EPISODE_NOTE = "Means over episodes. Times are per decision. A switch is one user starting on one carrier."
 VOID_NOTE = "Void runs are left out: the dataset or the machine failed on their instance, through no solver's fault."
 SPREAD_NOTE = "The spread is the standard deviation of the gap over the solver seeds on one instance."
 CONTRADICTION_NOTE = "Do not publish: a checked allocation contradicts the reference or a solver's claim."
@@ -90,7 +92,7 @@ def leaderboard(title: str, summary: pd.DataFrame, *, intervals: bool = True) ->
         BOUND_NOTE: any_to_bound(summary),
         CONTRADICTION_NOTE: summary["contradicted"].any(),
         FEW_NOTE: intervals and (summary["gap_low"].notna() & (summary["instances"] < 10)).any(),
-        FAILURE_NOTE: summary["failed"].any(),
+        (FAILED_EPISODE_NOTE if has_episodes else FAILURE_NOTE): summary["failed"].any(),
         (LATE_DECISION_NOTE if has_episodes else LATE_NOTE): summary["late"].any(),
         VOID_NOTE: summary["void"].any(),
         SPREAD_NOTE: summary["gap_spread"].notna().any(),

@@ -15,7 +15,7 @@ Decide = Callable[[Problem], Allocation]
 MIN_SLOT_SECONDS = 0.25
 LEAST_STEPS, MOST_PASSES = 200, 60  # a short episode is passed over several times
 FAR, ROUNDS_WHILE_FAR = 0.015, 3  # the gap between the bound and rates that can be reached
-LEAST_RATE = 1e-6  # of the first average
+LEAST_RATE = 1e-6  # of what a user's best block would bring it
 
 
 def slot_seconds(time_limit: float, slots: int) -> float:
@@ -25,11 +25,14 @@ def slot_seconds(time_limit: float, slots: int) -> float:
 def bound_episode(channels: Channels, decide: Decide, bound_slot: Callable[[Problem], float]) -> tuple[float, float]:
     """The value of the run that `decide` makes, and the bound. Only `bound_slot` must be right for that to hold."""
     episode, by_slot = Episode(channels, Schedule(channels.slots)), np.zeros((channels.slots, channels.first.users))
+    peaks = np.zeros(channels.first.users)
     for rates in by_slot:
+        peaks = np.maximum(peaks, episode.problem.utility.max(axis=(1, 2)))
         rates[:] = episode.step(decide(episode.problem)) / channels.slots
     if not episode.counted.any():
         return 0.0, 0.0
-    mix, bound = _Mix(channels, by_slot, episode.shares, LEAST_RATE * episode.first_average), math.inf
+    floors = np.where(episode.counted, LEAST_RATE * peaks / channels.slots, 1)
+    mix, bound = _Mix(channels, by_slot, episode.shares, floors), math.inf
     passes = min(math.ceil(LEAST_STEPS / channels.slots), MOST_PASSES)
     for _ in range(ROUNDS_WHILE_FAR):
         aim = np.exp(np.mean([mix.improve(decide) for _ in range(passes)][passes // 2 :], axis=0))
@@ -44,7 +47,7 @@ def bound_episode(channels: Channels, decide: Decide, bound_slot: Callable[[Prob
 class _Mix:
     """The rates of a scheduler that knows the future, and may share a slot among several allocations."""
 
-    def __init__(self, channels: Channels, by_slot: Floats, shares: Floats, floor: float) -> None:
+    def __init__(self, channels: Channels, by_slot: Floats, shares: Floats, floor: Floats) -> None:
         self._channels, self._by_slot, self.shares, self._floor = channels, by_slot, shares, floor
         self.rates = by_slot.sum(axis=0) + floor
 

@@ -29,7 +29,7 @@ _warmed: dict[int, str] = {}  # by id, as a dataclass has no hash
 
 @contextmanager
 def warmed(choice: Choice[Solver]) -> Iterator[Solver]:
-    """A solver with the parameters of a newly made one, as `warm_up` leaves it, for one call or episode."""
+    """A solver with the parameters of a newly made one, as `warm_up` leaves it, for one call."""
     fresh, setting = choice.plugin, _setting(choice)
     if _needs_no_warm_up(fresh, setting):
         yield fresh
@@ -53,6 +53,14 @@ def warmed(choice: Choice[Solver]) -> Iterator[Solver]:
         with _idle_lock:
             _idle.append(kept)
             del _idle[:-MAX_KEPT]
+
+
+@contextmanager
+def warmed_anew(choice: Choice[Solver]) -> Iterator[Solver]:
+    """For an episode, in which a solver may change anything that it holds. So nothing is shared with another."""
+    if not _needs_no_warm_up(choice.plugin, setting := _setting(choice)):
+        _warm_up(choice.plugin, setting)
+    yield choice.plugin
 
 
 @contextmanager

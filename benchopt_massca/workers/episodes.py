@@ -20,7 +20,7 @@ from benchopt_massca.plugins.program import Program
 from benchopt_massca.plugins.selection import Choice
 from benchopt_massca.plugins.solver import Solver
 from benchopt_massca.solving.episode import Channels, Episode, Schedule
-from benchopt_massca.solving.lifetime import warmed
+from benchopt_massca.solving.lifetime import warmed_anew
 from benchopt_massca.solving.playing import MEASURES, play
 from benchopt_massca.text import describe_exception
 from benchopt_massca.workers.board import Board, Stage
@@ -78,6 +78,9 @@ class _Decision(BoardRecorder):
         finally:
             signal.setitimer(signal.ITIMER_REAL, 0)
             self._board.update(stage=Stage.PREPARING)
+        if self._seconds > self._deadline and not self._waited and self._elsewhere is None:
+            # A decision cannot be repeated, as a run can, so time for which the machine took the processor is excused.
+            self._seconds = min(self._seconds, self._cpu_seconds)
         if self._contents() != before:
             raise MasscaError(WROTE_TO_PROBLEM)
         return answer
@@ -102,7 +105,7 @@ def scheduler_record(
         cpu_seconds += latest.cpu_seconds if latest else 0
         return (latest := _Decision(problem, task, board, meter.baseline, counts=False))
 
-    with warmed(choice) as solver:
+    with warmed_anew(choice) as solver:
         episode = Episode(channels, schedule)
         meter.reset()
         result = play(episode, choice.label, solver, budget_for)

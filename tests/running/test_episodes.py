@@ -36,10 +36,12 @@ def test_stored_episodes_equal_those_played_in_process_and_resume(capsys):
     assert run(["greedy", "random"], **settings).equals(runs)
     assert summarise(runs, pooled=True)["instances"].tolist() == [4, 4]
 
-    assert len(run(["greedy"], seeds=2)) == 10
+    assert len(run(["greedy"], seeds=2, reference="exact")) == 10
     figures = plot(load_results("out", ["rates"]))
     assert figures["sweep-1-gap"].axes[0].get_xlabel() == "hold"
     assert len(figures["rates-1"].axes[0].lines) == 2
+    summary = summarise(load_results("out", ["progress"]), deadlines=[1])
+    assert summary["gap_at_1"].isna().tolist() == summary["sum_rate"].notna().tolist()
     run(["greedy"], out="other", slots=12, hold=4, seeds=3)
     assert main(["merge", "out", "other", "--out=all"]) == 0
     assert len(load_results("all")) == 11
@@ -58,6 +60,8 @@ def test_a_hung_decision_is_late_and_a_crash_fails_the_episode():
     assert runs.loc[["dies", "writes"], "status"].tolist() == ["error", "error"]
     assert "wrote to the problem" in runs.loc["writes", "message"]
     assert not runs["void"].any()
+    summary = summarise(load_results("out")).set_index("solver")
+    assert summary.loc["dies", ["mean_value", "sum_rate", "p5_rate"]].tolist() == [0, 0, 0]
 
 
 def test_a_users_generator_gives_slots_and_takes_the_blame_for_them():
@@ -92,6 +96,7 @@ def test_a_trace_goes_from_file_to_report():
     ("settings", "words"),
     [
         ({"hold": 4}, "give --slots"),
+        ({"slots": 2, "deadlines": [1]}, "--time-limit sets"),
         ({"slots": 2, "reference": "known"}, "no generator knows"),
         ({"slots": 2, "hold": "1,x"}, "got 'x'"),
     ],

@@ -191,3 +191,24 @@ def test_users_who_cannot_count_are_left_out_and_a_starved_one_makes_the_value_0
 def test_bad_episodes_are_refused(dataset, settings, words):
     with pytest.raises(InputError, match=words):
         play_episode(dataset, "random", **{"slots": 2} | settings)
+
+
+def test_nothing_that_warm_up_made_carries_over_to_the_next_episode():
+    class Counting(Solver):
+        name = "counting"
+
+        def warm_up(self):
+            self.served = np.zeros(1)
+
+        def solve(self, problem, budget):
+            self.served += 1
+            return ONE_EACH if self.served[0] <= 2 else SWAPPED
+
+    for _ in range(2):
+        assert play_episode(TWO_BY_TWO, Counting, 3).rates.tolist() == [[1, 4], [1, 4], [2, 3]]
+
+
+def test_the_bound_scales_with_a_users_unit():
+    utilities = np.random.default_rng(0).random((6, 3, 2, 2))
+    faint = given(utilities * np.array([1e-12, 1, 1])[:, None, None])
+    assert episode_bound(faint, 6) == pytest.approx(1e-4 * episode_bound(given(utilities), 6), rel=0.02)
