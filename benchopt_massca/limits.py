@@ -11,6 +11,7 @@ MAX_ENTRIES = 100_000_000
 MAX_TEXT_BYTES = 4_000_000_000
 MAX_GRID = 10_000
 MAX_RUNS = 1_000_000
+FEW_COLLECTIONS = 300_000  # a threshold for the garbage collector: importing makes many objects and no garbage
 
 
 def check_size(shape: Iterable[int], what: str) -> None:

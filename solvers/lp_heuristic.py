@@ -1,5 +1,6 @@
 import warnings
 from functools import cache
+from importlib import import_module
 from typing import Literal
 
 import numpy as np
@@ -51,6 +52,8 @@ class LpHeuristic(Solver):
 
 @cache
 def _engine() -> str:
-    import cvxpy as cp
-
-    return "ECOS" if cp.ECOS in cp.installed_solvers() else "Clarabel"
+    try:
+        import_module("ecos")
+    except Exception:  # also one that was built for another NumPy
+        return "Clarabel"
+    return "ECOS"

@@ -1,6 +1,7 @@
 """Parses the command line, and turns errors into messages and exit codes."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -11,6 +12,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from benchopt_massca.errors import InputError, MasscaError
+from benchopt_massca.limits import FEW_COLLECTIONS
 from benchopt_massca.text import tell, unknown
 
 COMMANDS = (
@@ -75,7 +77,9 @@ def _library(error: ImportError) -> str:
 
 
 def script() -> NoReturn:
+    gc.set_threshold(FEW_COLLECTIONS)
     code = main()
+    gc.freeze()  # which saves a collection on the way out
     if any(not thread.daemon for thread in threading.enumerate() if thread is not threading.main_thread()):
         sys.stderr.flush()
         os._exit(code)  # a plug-in started a thread when it was imported, and Python would wait for it

@@ -1,6 +1,8 @@
 """Flags and output that several commands share. Heavy imports wait until a command runs."""
 
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -73,8 +75,16 @@ def execution(arguments: Namespace) -> "Execution":
     return Execution(arguments.out, arguments.jobs, arguments.scheduler, arguments.retry_failed, force=arguments.force)
 
 
+def import_reporting() -> None:
+    """It takes over a second, which is best spent while a worker starts."""
+    with suppress(Exception):  # told of later, once the runs are safe
+        for module in ("benchopt_massca.reporting.report", "matplotlib.backends.backend_pdf", "scipy.special"):
+            import_module(module)
+
+
 def conclude(results: "pd.DataFrame", failures: int, out: Path) -> int:
     """Write the report, say what went wrong, and return the exit code."""
+    from benchopt_massca.reporting.drawing import on_all_cores
     from benchopt_massca.reporting.report import write_report
     from benchopt_massca.scoring.caveats import skip_notes
 
@@ -85,5 +95,6 @@ def conclude(results: "pd.DataFrame", failures: int, out: Path) -> int:
         tell(note)
     if failures:
         tell(f"{count(failures, 'failure')}: the report and `massca export` give the causes")
-    tell(f"report: {write_report(out)}")
+    with on_all_cores():
+        tell(f"report: {write_report(out)}")
     return int(bool(failures or len(contradicted)))

@@ -13,7 +13,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from benchopt_massca.reporting.drawing import on_all_cores
     from benchopt_massca.reporting.report import write_report
 
-    print(printable(write_report(arguments.folder, arguments.out, **options.given(arguments, options.DISPLAY_FLAGS))))
+    with on_all_cores():
+        print(
+            printable(write_report(arguments.folder, arguments.out, **options.given(arguments, options.DISPLAY_FLAGS)))
+        )
     return 0

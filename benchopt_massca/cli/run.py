@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> int:
     own_flags = "datasets", "slots", "window", "hold", *options.DISPLAY_FLAGS
     settings = options.suite_settings(arguments) | options.given(arguments, own_flags)
     suite = replace(suite, **settings, file_options=suite.file_options | file_flags.file_settings(arguments))
-    outcome = execute(suite, options.execution(arguments))
+    outcome = execute(suite, options.execution(arguments), meanwhile=options.import_reporting)
 
     from benchopt_massca.running.conclusion import conclusion
 

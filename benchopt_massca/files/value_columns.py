@@ -13,6 +13,7 @@ from benchopt_massca.files.options import Quantity
 from benchopt_massca.files.quantities import SENTINELS, could_be
 from benchopt_massca.files.roles import flag
 from benchopt_massca.files.vocabulary import (
+    are_grades,
     block_number,
     could_all_be_carriers,
     is_aside,
@@ -73,10 +74,14 @@ def carrier_columns(
         )
     kept = [column for column in rest if not is_aside(table.header[column])]
     named = _named(table, rest)
-    if kept and _are_carriers(table, kept) and (not named or set(named) & set(kept)):
+    is_graded = len(kept) == 1 and not named and are_grades(table.names(rest))
+    if kept and not is_graded and _are_carriers(table, kept) and (not named or set(named) & set(kept)):
         return kept
     if len(named) == 1 and not any(map(is_carrier_name, table.names([c for c in rest if c not in named]))):
         return named  # one carrier, unless another column names them
+    if is_graded:
+        warnings.append(_all_are_read(table.names(rest)))
+        return rest
     kept = kept or [column for column in rest if not is_unrelated(table.header[column])]
     if (kept == rest or (is_insisted and not kept)) and _are_alike(table, rest, is_insisted, warnings):
         return rest

@@ -92,6 +92,12 @@ def _words_beside_band(name: str) -> set[str]:
     return set(words_in(_LETTER_BAND.sub(" band ", name)))
 
 
+def are_grades(names: list[str]) -> bool:
+    """As in best, middle and worst. One column has no extremes, so these are no summaries of the one between them."""
+    grades = [plain(name) for name in names]
+    return len(names) > 1 and sum(grade in ("best", "worst") for grade in grades) == len(names) - 1
+
+
 def could_all_be_carriers(names: list[str]) -> bool:
     """Whether none is known as something else, when they are read together: "long" beside "short" is no longitude."""
     words = [_words_beside_band(name) for name in names]

@@ -1,7 +1,8 @@
 """Compiled kernels that import numba only when first called."""
 
 from collections.abc import Callable
-from functools import cached_property, update_wrapper
+from dataclasses import dataclass
+from functools import cache, cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -20,6 +21,41 @@ _OPTIONS = {
 }
 
 
+COMPILING = "compiling the solvers, which takes 10 to 20 s, and only once"
+
+
+@dataclass
+class Compilation:
+    """How this process deals with kernels that are not in numba's cache yet."""
+
+    announce: Callable[[], None] | None = None
+    """Called before the first is compiled."""
+    is_mine: Callable[[str], bool] | None = None
+    """Whether to compile a module's kernels. Where another process does that, they run as plain Python here."""
+
+
+compilation = Compilation()
+
+
+@cache
+def _numba() -> Any:
+    with needing("numba"):
+        import numba
+        from numba.core import event
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, started: Any) -> None:
+            if compilation.announce and started.data["dispatcher"].py_func.__module__.startswith("benchopt_massca."):
+                announce, compilation.announce = compilation.announce, None
+                announce()
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    event.register("numba:compile", Listener())
+    return numba
+
+
 class Kernel:
     def __init__(self, function: Callable[..., Any], **options: bool) -> None:
         self._function, self._options = function, _OPTIONS | options
@@ -27,9 +63,7 @@ class Kernel:
 
     @cached_property
     def compiled(self) -> Any:
-        with needing("numba"):
-            import numba
-
+        numba = _numba()
         try:
             return numba.njit(self._function, **self._options)
         except RuntimeError:  # nowhere to write the cache
@@ -41,6 +75,8 @@ class Kernel:
         return self.compiled._numba_type_
 
     def __call__(self, *arguments: Any) -> Any:
+        if compilation.is_mine and not compilation.is_mine(self._function.__module__):
+            return self._function(*arguments)
         return self.compiled(*arguments)
 
 

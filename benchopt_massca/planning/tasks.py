@@ -98,6 +98,14 @@ class Task:
     solver_seed: int = 0
     witnesses: tuple[Witness, ...] | None = None
     """If given, even empty, nothing is run: the instance is only made, to see whether the store has it."""
+    preparation: "Preparation | None" = None
+    """If given, the method is only warmed up."""
+
+
+@dataclass(frozen=True)
+class Preparation:
+    claims: str | None = None
+    """A folder through which several workers share out the compiling. Without one, nothing is compiled."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """The HTML report, made from the stored runs alone."""
 
-import base64
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -13,10 +12,9 @@ import pandas as pd
 
 from benchopt_massca.disk.atomic import replacing
 from benchopt_massca.errors import InputError
-from benchopt_massca.reporting.figures import KINDS, MAX_SOLVERS, draw, looks_for, with_default_measures
-from benchopt_massca.reporting.looks import Looks
+from benchopt_massca.reporting.drawing import Images, drawing
+from benchopt_massca.reporting.figures import MAX_SOLVERS, looks_for, with_default_measures
 from benchopt_massca.reporting.own_cards import Card, own_cards
-from benchopt_massca.reporting.style import save
 from benchopt_massca.reporting.sweep_plots import MAX_SWEEPS
 from benchopt_massca.scoring import text_tables as tables
 from benchopt_massca.scoring.anytime import default_deadlines
@@ -89,8 +87,7 @@ class Section:
     title: str
     text: str = ""
     tables: list[TextTable] = field(default_factory=list)
-    images: dict[str, tuple[str, str]] = field(default_factory=dict)
-    """What it shows and its base-64 PNG, by name."""
+    images: Images = field(default_factory=dict)
 
 
 def write_report(
@@ -163,16 +160,18 @@ def _template(shown: Presentation) -> jinja2.Template:
 
 
 def _contents(runs: pd.DataFrame, shown: Presentation, figures: Path) -> tuple[list[Card], list[Section]]:
-    summary = summarise(runs, deadlines=shown.deadlines, measures=shown.measures)
-    pooled = summarise(runs, pooled=True, measures=shown.measures)
+    looks = looks_for(runs, shown)
+    with drawing(runs, looks, figures) as images:
+        summary = summarise(runs, deadlines=shown.deadlines, measures=shown.measures)
+        pooled = summarise(runs, pooled=True, measures=shown.measures)
+        pairs = compare(runs[runs["solver"].isin(looks.leaders)])
+        drawn = {kind: Section(*_CAPTIONS[kind], images=own) for kind, own in images().items()}
     boards = tables.leaderboards(summary, shown)
     if len(boards) > 1:
         boards.insert(0, tables.leaderboard("All datasets", tables.named(pooled, shown)))
-    looks = looks_for(runs, shown)
     text = "Gap = (reference − value) / reference. Intervals are bootstrapped over instances, so one seed gives none."
     if len(looks.leaders) < len(pooled):
         text += f" Paired comparisons, and figures with a line per solver, show the {MAX_SOLVERS} best-ranked."
-    drawn = {kind: Section(*_CAPTIONS[kind], images=_images(runs, kind, looks, figures)) for kind in KINDS}
     current = {name for section in drawn.values() for name in section.images}
     for file in figures.glob("*"):
         if _OWN_FIGURE.fullmatch(file.name) and file.stem not in current:  # of an earlier report
@@ -182,7 +181,6 @@ def _contents(runs: pd.DataFrame, shown: Presentation, figures: Path) -> tuple[l
     drawn["convergence"].tables = tables.deadline_tables(summary, shown)
     if (found := len(find_sweeps(runs))) > MAX_SWEEPS:
         drawn["sweeps"].text += f" These are the {MAX_SWEEPS} longest of {found} sweeps."
-    pairs = compare(runs[runs["solver"].isin(looks.leaders)])
     paired = Section(
         "Paired comparisons",
         "Values on the same instances, with no allocation in time worth 0 and a tie within 1e-6. p is from "
@@ -191,14 +189,6 @@ def _contents(runs: pd.DataFrame, shown: Presentation, figures: Path) -> tuple[l
     )
     sections = [Section("Leaderboard", text, boards), paired, *drawn.values(), _failures(runs)]
     return own_cards(runs, pooled, pairs, shown), sections
-
-
-def _images(runs: pd.DataFrame, kind: str, looks: Looks, folder: Path) -> dict[str, tuple[str, str]]:
-    images = {}
-    for name, figure in draw(runs, kind, looks).items():
-        save(figure, folder / f"{name}.png", folder / f"{name}.pdf")
-        images[name] = figure.get_label(), base64.b64encode((folder / f"{name}.png").read_bytes()).decode()
-    return images
 
 
 def _failures(results: pd.DataFrame) -> Section:

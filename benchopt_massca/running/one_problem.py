@@ -15,6 +15,7 @@ from benchopt_massca.model.checker import check
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.model.proof import Proof
 from benchopt_massca.numerics.bound import upper_bound
+from benchopt_massca.numerics.jit import COMPILING, compilation
 from benchopt_massca.planning.file_datasets import is_path, refuse_file_options
 from benchopt_massca.planning.reference import BoundOnly
 from benchopt_massca.planning.suite import Suite
@@ -97,6 +98,7 @@ def _figure(value: float | None) -> str:
 def open_problem(wanted: str, seed: object, file_settings: dict[str, Any]) -> Subject:
     """From a file, saying how it was read, or from a generator's spec."""
     seed = converted("--seed", seed, Whole)
+    compilation.announce = lambda: tell(COMPILING)
     if is_path(wanted):
         reader = FileDataset(path=Path(wanted), **file_settings)
         file = reader.read()

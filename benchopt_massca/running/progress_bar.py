@@ -21,7 +21,7 @@ class ProgressBar:
         self._told_of_bounds = False
         self._last_line = time.monotonic()
         self._bar = tqdm(total=total, unit="run", leave=False, disable=quiet or not sys.stderr.isatty())
-        self._bar.set_description_str("starting (the first use compiles)")
+        self._bar.set_description_str("starting")
 
     def __enter__(self) -> Self:
         return self

@@ -94,7 +94,8 @@ def run_once(suite: Suite) -> "pd.DataFrame":
         return read_runs(folder, ["owner"])
 
 
-def execute(suite: Suite, how: Execution) -> Outcome:
+def execute(suite: Suite, how: Execution, meanwhile: Callable[[], None] = lambda: None) -> Outcome:
+    """`meanwhile` is called while the first worker warms up, when nothing is being timed."""
     require_workers("the runner")
     converted("jobs", how.jobs, Annotated[int, Range(1, 1024)])
     say: Callable[[str], None] = (lambda _: None) if how.quiet else tell
@@ -106,11 +107,15 @@ def execute(suite: Suite, how: Execution) -> Outcome:
         if hidden := store.begin(plan, command_line(), list(_completed(iter(probes), backend))):
             say(f"code, limits or input changed: {count(hidden, 'stored run')} will be kept but no longer shown")
         failures, to_do, stored = len(plan.import_failures), 0, 0
+        built_in: dict[str, Task] = {}
         for task, status in _tasks(plan, store, how):
+            if status is None and (recipe := task.method.recipe) and not recipe.home:
+                built_in.setdefault(recipe.name, task)
             to_do += status is None and not task.is_reference
             stored += status is not None and not task.is_reference
             failures += _is_failure(task, status)
         say(f"{count(to_do, 'run')} to do, {stored:,} already stored in {how.out}")
+        backend.prepare(list(built_in.values()), meanwhile)
         missing = (task for task, status in _tasks(plan, store, how) if status is None)
         with ProgressBar(to_do, how.quiet) as progress:
             for task, record in _completed(missing, backend):
@@ -131,7 +136,7 @@ def _backend(plan: Plan, how: Execution, say: Callable[[str], None]) -> Abstract
 
         if how.jobs > (cores := os.cpu_count() or 1):
             say(f"warning: {how.jobs} jobs on {count(cores, 'core')} will inflate the times")
-        return local_backend(plan.framework, how.jobs)
+        return local_backend(plan.framework, how.jobs, say)
     try:
         from benchopt_massca.workers.cluster import cluster_backend
     except ModuleNotFoundError as error:

@@ -76,13 +76,14 @@ def ratio_interval(numerators: ArrayLike, denominators: ArrayLike) -> tuple[floa
 
 def signed_rank_p(differences: Floats) -> float:
     """Wilcoxon's two-sided p-value, leaving out zeros. Exact, ties included, for up to 50 differences."""
-    from scipy.stats import rankdata, wilcoxon
-
     nonzero = differences[differences != 0]
     if len(nonzero) > 50:
+        from scipy.stats import wilcoxon  # which takes most of a second
+
         return float(wilcoxon(nonzero, method="asymptotic").pvalue)
     # SciPy's exact method assumes no ties, and its permutation method takes seconds per pair.
-    doubled = np.rint(2 * rankdata(np.abs(nonzero))).astype(int)
+    sizes = np.sort(np.abs(nonzero))
+    doubled = np.searchsorted(sizes, np.abs(nonzero)) + np.searchsorted(sizes, np.abs(nonzero), side="right") + 1
     chance = np.zeros(doubled.sum() + 1)
     chance[0] = 1
     for rank in doubled:

@@ -1,14 +1,20 @@
 """Worker processes that are reused from task to task."""
 
+import os
+import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from benchopt_massca.numerics.jit import COMPILING
 from benchopt_massca.planning.reference import with_fallback
-from benchopt_massca.planning.tasks import Record, Task
+from benchopt_massca.planning.tasks import Preparation, Record, Task
+from benchopt_massca.workers.preparing import NOT_COMPILED
 from benchopt_massca.workers.supervisor import Supervisor
+
+MAX_COMPILERS = 4
 
 
 @dataclass(frozen=True)
@@ -16,6 +22,8 @@ class Backend:
     submit: Callable[[Task], "Future[Record]"]
     window: int
     """How many tasks to have in flight."""
+    prepare: Callable[[list[Task], Callable[[], None]], None] = lambda tasks, meanwhile: None
+    """Warms up the tasks' methods. What is done `meanwhile` is over before any run is timed."""
 
 
 class Pool:
@@ -59,11 +67,40 @@ class Pool:
                 worker.stop()
 
 
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 @contextmanager
-def local_backend(framework: str, jobs: int) -> Iterator[Backend]:
+def _threaded(framework: str, jobs: int) -> Iterator[tuple[Pool, ThreadPoolExecutor]]:
     pool, threads = Pool(framework), ThreadPoolExecutor(jobs)
     try:
-        yield Backend(lambda task: threads.submit(pool.perform, task), window=2 * jobs)
+        yield pool, threads
     finally:
         pool.close()
         threads.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def local_backend(framework: str, jobs: int, say: Callable[[str], None]) -> Iterator[Backend]:
+    with _threaded(framework, jobs) as (pool, threads):
+
+        def prepare(tasks: list[Task], meanwhile: Callable[[], None]) -> None:
+            checked = threads.submit(_first_not_compiled, pool, tasks, Preparation())
+            meanwhile()
+            if checked.result() is not None:
+                say(COMPILING)
+                helpers = min(cores(), MAX_COMPILERS) - 1
+                with tempfile.TemporaryDirectory() as claims, _threaded(framework, max(helpers, 1)) as (extra, more):
+                    shares = [
+                        more.submit(_first_not_compiled, extra, tasks, Preparation(claims)) for _ in range(helpers)
+                    ]
+                    for share in [threads.submit(_first_not_compiled, pool, tasks, Preparation(claims)), *shares]:
+                        share.result()
+                threads.submit(_first_not_compiled, pool, tasks, Preparation()).result()
+
+        yield Backend(lambda task: threads.submit(pool.perform, task), 2 * jobs, prepare)
+
+
+def _first_not_compiled(pool: Pool, tasks: list[Task], how: Preparation) -> Task | None:
+    return next((task for task in tasks if pool.perform(replace(task, preparation=how)).message == NOT_COMPILED), None)

@@ -43,7 +43,7 @@ _DOINGS: dict[int, str] = {
     Stage.PREPARING: "importing or warming up",
 }
 _BOOT = (
-    "import sys; sys.path[:] = sys.argv[3:]; from benchopt_massca.workers.worker import main; "
+    "import gc, sys; gc.disable(); sys.path[:] = sys.argv[3:]; from benchopt_massca.workers.worker import main; "
     "main(int(sys.argv[1]), sys.argv[2])"
 )
 

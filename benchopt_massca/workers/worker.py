@@ -2,6 +2,7 @@
 
 import ctypes
 import faulthandler
+import gc
 import os
 import pickle
 import shutil
@@ -33,6 +34,7 @@ from benchopt_massca.workers.episodes import WatchedChannels, reference_record, 
 from benchopt_massca.workers.measuring import checksum, measure
 from benchopt_massca.workers.meter import MemoryMeter
 from benchopt_massca.workers.metered_call import WROTE_TO_PROBLEM, BoardRecorder, Call, metered_call
+from benchopt_massca.workers.preparing import prepare
 from benchopt_massca.workers.recognising import bears_out
 
 IDLE_SECONDS = 600  # on a cluster, the client that would have stopped this worker may have been killed
@@ -83,6 +85,11 @@ class Worker:
     def _perform(self, task: Task) -> Record | None:
         loaded = None
         try:
+            if task.preparation is not None and task.method.recipe is not None:
+                self._board.begin_step(Stage.PREPARING)
+                record: Record | None = prepare(self._choice(task.method.recipe), task.preparation)
+                self._threads = threading.active_count()
+                return record
             loaded = self._load_instance(task.instance)
             self._board.update(stage=Stage.PREPARING)
             if task.instance.schedule is not None:
@@ -204,6 +211,8 @@ def main(descriptor: int, scratch: str) -> None:
     sys.dont_write_bytecode = True  # a cache of a user's module can outlive a quick edit
     worker = Worker(Connection(descriptor), Path(scratch))
     # Standard error has been the log, for failures at start-up. From here on only crash reports go there.
+    gc.freeze()  # the modules, which no collection need look at again
+    gc.enable()
     faulthandler.enable(os.dup(2), all_threads=False)
     os.dup2(1, 2)
     with suppress(EOFError, OSError):

@@ -30,8 +30,10 @@ class Exact(Solver):
     proof: bool = False
 
     def warm_up(self) -> None:
-        compile_search()
+        # The slowest to compile comes first, which evens out the work of several compilers.
         pricer, first = Pricer(np.ones((1, 2, 1))), np.zeros(1, np.int64)
+        pricer.offers(np.zeros(1), np.zeros((1, 1), np.int8), first, np.zeros(1), 1)
+        compile_search()
         pricer.values(*good_sets(pricer.singles, np.zeros(1), np.zeros((1, 1), np.int8), first, pricer.last, 1, 1, 0))
         separable = Problem(np.eye(3)[:, None] * np.arange(1, 10).reshape(3, 3, 1) ** 2 % 7, None, 1, 1)
         ledger = Ledger(separable, Budget(separable), greedy_uses(separable))

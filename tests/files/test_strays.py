@@ -154,3 +154,8 @@ def test_what_is_merely_odd_gets_a_warning(text, warning, capsys):
     Path("snr_db.csv").write_text(text)
     load_problem("snr_db.csv")
     assert warning in capsys.readouterr().err.partition("warning: ")[2]
+
+
+def test_best_and_worst_beside_one_other_column_are_carriers():
+    Path("snr_db.csv").write_text("user,best,middle,worst\na,10.5,5.25,1.5\nb,12.5,7.1,0.3\n")
+    assert load_problem("snr_db.csv", quiet=True).shape == (2, 3, 1)

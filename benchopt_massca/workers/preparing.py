@@ -1,0 +1,56 @@
+"""A worker's part in warming up a built-in solver ahead of the first run."""
+
+import gc
+import warnings
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from benchopt_massca.limits import FEW_COLLECTIONS
+from benchopt_massca.numerics.jit import compilation
+from benchopt_massca.planning.tasks import Preparation, Record
+from benchopt_massca.plugins.selection import Choice
+from benchopt_massca.plugins.solver import Solver
+from benchopt_massca.solving.lifetime import warmed
+
+NOT_COMPILED = "not compiled"
+
+
+class _NotCompiled(BaseException):
+    pass
+
+
+def prepare(choice: Choice[Solver], how: Preparation) -> Record:
+    """A failure is left for the solver's first run to meet and report."""
+    usual = gc.get_threshold()
+    gc.set_threshold(FEW_COLLECTIONS)
+    try:
+        with suppress(Exception), warnings.catch_warnings():
+            if how.claims is None:
+                compilation.announce = _stop
+                with warmed(choice):
+                    pass
+            else:
+                warnings.simplefilter("ignore")  # plain Python warns of overflows that the kernels mean
+                compilation.is_mine = lambda module: _claim(Path(str(how.claims), module))
+                choice.plugin.warm_up()
+    except _NotCompiled:
+        return Record("skipped", NOT_COMPILED)
+    finally:
+        compilation.announce = compilation.is_mine = None
+        gc.set_threshold(*usual)
+        gc.freeze()  # or a run would pay for the first look at all that was imported
+    return Record("skipped")
+
+
+def _stop() -> None:
+    raise _NotCompiled
+
+
+@cache
+def _claim(file: Path) -> bool:
+    """Whoever comes to a module first compiles it."""
+    with suppress(OSError):
+        file.touch(exist_ok=False)
+        return True
+    return False
