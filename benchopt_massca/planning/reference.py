@@ -33,9 +33,8 @@ class BoundOnly(Solver):
         return Answer(_idle(problem), upper_bound(problem, time_limit=min(budget.time_left, 1e9)).value)
 
 
-def with_fallback(task: Task, attempt: Callable[[Task], Record]) -> Record:
-    """Do the task. A reference that is left without a proof gets the better of its own and the certified bound."""
-    record = attempt(task)
+def with_fallback(task: Task, record: Record, attempt: Callable[[Task], Record]) -> Record:
+    """A reference that is left without a proof gets the better of its own and the certified bound."""
     if (
         task.fallback is None
         or task.instance.schedule

@@ -151,7 +151,10 @@ class Record:
 
 
 def packed_owner(allocation: Allocation) -> bytes:
-    return zlib.compress(allocation.owner.astype("<i4").tobytes(), 1)
+    data = allocation.owner.astype("<i4").tobytes()
+    # Setting up the usual tables takes longer than a small run.
+    packer = zlib.compressobj(1, wbits=9, memLevel=1) if len(data) < 2000 else zlib.compressobj(1)
+    return packer.compress(data) + packer.flush()
 
 
 def unpacked_owner(packed: bytes, carriers: int) -> Array:

@@ -4,19 +4,18 @@ import itertools
 import os
 import tempfile
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
-from queue import SimpleQueue
 from typing import TYPE_CHECKING, Annotated
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.planning.plan import Plan, make_plan
 from benchopt_massca.planning.provenance import command_line
 from benchopt_massca.planning.suite import Suite
-from benchopt_massca.planning.tasks import Record, Task
+from benchopt_massca.planning.tasks import Task
 from benchopt_massca.plugins.parameters import Range, converted
+from benchopt_massca.running.dispatching import completed
 from benchopt_massca.running.progress_bar import ProgressBar
 from benchopt_massca.solving.result import FAILED
 from benchopt_massca.store.opening import writing
@@ -104,7 +103,8 @@ def execute(suite: Suite, how: Execution, meanwhile: Callable[[], None] = lambda
         store = Store(connection)
         if probes := store.probes(plan, doubt_all=how.force):
             say(f"checking whether {count(len(probes), 'stored instance')} can be used")
-        if hidden := store.begin(plan, command_line(), list(_completed(iter(probes), backend))):
+        probed = [pair for batch in completed(iter(probes), backend) for pair in batch]
+        if hidden := store.begin(plan, command_line(), probed):
             say(f"code, limits or input changed: {count(hidden, 'stored run')} will be kept but no longer shown")
         failures, to_do, stored = len(plan.import_failures), 0, 0
         built_in: dict[str, Task] = {}
@@ -118,10 +118,10 @@ def execute(suite: Suite, how: Execution, meanwhile: Callable[[], None] = lambda
         backend.prepare(list(built_in.values()), meanwhile)
         missing = (task for task, status in _tasks(plan, store, how) if status is None)
         with ProgressBar(to_do, how.quiet) as progress:
-            for task, record in _completed(missing, backend):
-                record = store.add(task, record)
-                failures += _is_failure(task, record.status)
-                progress.note(task, record)
+            for batch in completed(missing, backend):
+                for task, record in store.add(batch):
+                    failures += _is_failure(task, record.status)
+                    progress.note(task, record)
     return Outcome(plan, failures)
 
 
@@ -153,17 +153,3 @@ def _tasks(plan: Plan, store: Store, how: Execution) -> Iterator[tuple[Task, str
                 yield Task(instance, plan.reference, True, plan.fallback), finished.get((plan.reference.key, True, 0))
             for method, seed in itertools.product(plan.solvers.values(), range(plan.solver_seeds)):
                 yield Task(instance, method, solver_seed=seed), finished.get((method.key, False, seed))
-
-
-def _completed(tasks: Iterator[Task], backend: "Backend") -> Iterator[tuple[Task, Record]]:
-    in_flight: dict[Future[Record], Task] = {}
-    done: SimpleQueue[Future[Record]] = SimpleQueue()
-    while True:
-        while len(in_flight) < backend.window and done.empty() and (task := next(tasks, None)) is not None:
-            future = backend.submit(task)
-            in_flight[future] = task
-            future.add_done_callback(done.put)
-        if not in_flight:
-            return
-        future = done.get()
-        yield in_flight.pop(future), future.result()

@@ -3,6 +3,7 @@
 import math
 import numbers
 import traceback
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
@@ -86,7 +87,7 @@ class Recorder(Budget):
 
     def _result(self, label: str, solver: Solver) -> Result:
         try:
-            result = judge(self._problem, label, self._call(solver), self._seconds)
+            result = judge(self._check, label, self._call(solver), self._seconds)
         except (Exception, SystemExit) as error:
             result = _failure(label, error, self._seconds)
         late = result.status != "skipped" and result.seconds > self._deadline
@@ -97,7 +98,11 @@ class Recorder(Budget):
             if result.status == "timeout":
                 message = f"{result.message}; {SCORED_ON_REPORT}"
                 result = Result(label, "feasible", result.seconds, allocation, value, message=message)
-        return replace(result, progress=tuple(self._points), late=late, value_in_time=in_time)
+        vars(result).update(progress=tuple(self._points), late=late, value_in_time=in_time)  # nobody has it yet
+        return result
+
+    def _check(self, allocation: Allocation) -> float:
+        return check(self._problem, allocation)
 
 
 def timed_solve(choice: Choice[Solver], budget: Recorder, is_callers: bool = False) -> Result:
@@ -136,7 +141,7 @@ def failed_warm_up(choice: Choice[Solver], error: BaseException) -> Result:
     return replace(failure, message=f"in warm_up: {failure.message}")
 
 
-def judge(problem: Problem, label: str, answer: object, seconds: float) -> Result:
+def judge(value_of: Callable[[Allocation], float], label: str, answer: object, seconds: float) -> Result:
     """Raises `InvalidAllocation` for anything but a feasible allocation with a believable bound."""
     if not isinstance(answer, Answer):
         answer = Answer(answer)  # type: ignore[arg-type]
@@ -146,7 +151,7 @@ def judge(problem: Problem, label: str, answer: object, seconds: float) -> Resul
             "or Allocation.from_carriers(problem, uses)"
         )
     allocation = Allocation(answer.allocation.owner)  # a copy that the solver cannot reach
-    value, claim = check(problem, allocation), answer.bound
+    value, claim = value_of(allocation), answer.bound
     bound = None
     if claim is not None and not (isinstance(claim, numbers.Real) and claim >= value * (1 - PROOF_TOLERANCE)):
         raise InvalidAllocation(f"the claimed bound {brief(claim)} is not at least its own value {value!r}")

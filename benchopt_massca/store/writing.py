@@ -1,4 +1,4 @@
-"""Writing runs to a result store. Each is committed as it ends, and none is ever deleted."""
+"""Writing runs to a result store. Each is committed as it comes in, and none is ever deleted."""
 
 import json
 import sqlite3
@@ -132,24 +132,28 @@ class Store:
         rows = self._db.execute(f"{query} AND NOT transient AND NOT replaced", (instance,))
         return {(key, bool(role), seed): s for key, role, seed, s in rows if not (retry_failed and s in FAILED)}
 
-    def add(self, task: Task, record: Record) -> Record:
-        """Returns the record as stored: the dataset's failure, if its instance was not the one that other runs saw."""
-        place = task.instance.key, task.method.key, task.is_reference, task.solver_seed
-        with self._db as db:
-            for path, digest in record.imported.items():
-                row = storable(task.instance.dataset), task.method.key, storable(path), digest
-                db.execute("INSERT OR IGNORE INTO imports VALUES (?, ?, ?, ?)", row)
-            if record.facts is not None and not self._is_as_before(task.instance.key, record.facts):
-                record = Record("error", NOT_REPEATABLE, cpu=record.cpu, void=True, transient=True)
-            record.message = storable(record.message)
-            # A void run says nothing, so it does not take the place of one that does.
-            says_more = f"SELECT 1 FROM runs WHERE {_TASK} AND NOT replaced AND NOT void"
-            is_ignored = bool(record.void and db.execute(says_more, place).fetchone())
-            if not is_ignored:
-                db.execute(f"UPDATE runs SET replaced = 1 WHERE {_TASK}", place)
-            db.execute(_INSERT_RUN, (*place, self._session, is_ignored, *(getattr(record, key) for key in _RECORDED)))
-            if task.is_reference and not record.void:
-                db.execute("UPDATE instances SET reference = ? WHERE key = ?", (task.method.key, task.instance.key))
+    def add(self, finished: list[tuple[Task, Record]]) -> list[tuple[Task, Record]]:
+        """In one transaction. Returns the records as stored."""
+        with self._db:
+            return [(task, self._add_run(task, record)) for task, record in finished]
+
+    def _add_run(self, task: Task, record: Record) -> Record:
+        """It becomes the dataset's failure if its instance was not the one that other runs saw."""
+        db, place = self._db, (task.instance.key, task.method.key, task.is_reference, task.solver_seed)
+        for path, digest in record.imported.items():
+            row = storable(task.instance.dataset), task.method.key, storable(path), digest
+            db.execute("INSERT OR IGNORE INTO imports VALUES (?, ?, ?, ?)", row)
+        if record.facts is not None and not self._is_as_before(task.instance.key, record.facts):
+            record = Record("error", NOT_REPEATABLE, cpu=record.cpu, void=True, transient=True)
+        record.message = storable(record.message)
+        # A void run says nothing, so it does not take the place of one that does.
+        says_more = f"SELECT 1 FROM runs WHERE {_TASK} AND NOT replaced AND NOT void"
+        is_ignored = bool(record.void and db.execute(says_more, place).fetchone())
+        if not is_ignored:
+            db.execute(f"UPDATE runs SET replaced = 1 WHERE {_TASK}", place)
+        db.execute(_INSERT_RUN, (*place, self._session, is_ignored, *(getattr(record, key) for key in _RECORDED)))
+        if task.is_reference and not record.void:
+            db.execute("UPDATE instances SET reference = ? WHERE key = ?", (task.method.key, task.instance.key))
         return record
 
     def _is_as_before(self, instance: str, facts: InstanceFacts) -> bool:

@@ -17,7 +17,7 @@ from benchopt_massca.model.allocation import Allocation
 from benchopt_massca.planning.tasks import InstanceFacts
 from benchopt_massca.plugins.solver import Progress
 
-_STATE, _POINT = struct.Struct("<2q4d2q"), struct.Struct("<3d")
+_STATE, _POINT = struct.Struct("<2q4d3q"), struct.Struct("<3d")
 
 
 class Stage(IntEnum):
@@ -39,6 +39,8 @@ class State(NamedTuple):
     points: int = 0
     slot: int = 0
     """Of two for the best allocation, so that a kill cannot tear the only copy."""
+    place: int = 0
+    """Of the task in its batch."""
 
 
 class Board:
@@ -52,7 +54,7 @@ class Board:
             self._shared = mmap.mmap(file.fileno(), _STATE.size)
         names = "facts", "points", "best-0", "best-1"
         self._files = {name: os.open(scratch / name, os.O_RDWR | os.O_CREAT) for name in names}
-        self._state = State()
+        self._state: dict[str, float] = State()._asdict()
 
     def close(self) -> None:
         self._shared.close()
@@ -60,8 +62,8 @@ class Board:
             os.close(file)
 
     def update(self, **changes: float) -> None:
-        self._state = self._state._replace(**changes)  # type: ignore[arg-type]
-        self._shared[:] = _STATE.pack(*self._state)
+        self._state |= changes
+        self._shared[:] = _STATE.pack(*self._state.values())
 
     def write(self, name: str, contents: bytes, place: int = 0) -> bool:
         with suppress(OSError):  # a full disk is no reason to fail the run
@@ -69,15 +71,15 @@ class Board:
         return False
 
     def begin_call(self, memory: int, cpu_seconds: float) -> None:
-        self._state = State(Stage.SOLVING, self._state.call + 1, time.monotonic(), math.nan, memory, cpu_seconds)
-        self.update()
+        self._state.update(best=math.nan, memory=memory, cpu_seconds=cpu_seconds, points=0)
+        self.update(stage=Stage.SOLVING, call=self._state["call"] + 1, started=time.monotonic())
 
     def begin_step(self, stage: Stage) -> None:
         """Of a task with many, so that the supervisor sees it move."""
-        self.update(stage=stage, call=self._state.call + 1)
+        self.update(stage=stage, call=self._state["call"] + 1)
 
     def keep_best(self, allocation: Allocation, value: float) -> None:
-        slot = 1 - self._state.slot
+        slot = 1 - self._state["slot"]
         if self.write(f"best-{slot}", allocation.owner.tobytes()):
             self.update(best=value, slot=slot)
 

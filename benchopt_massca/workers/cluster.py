@@ -48,12 +48,16 @@ class _Outpost(WorkerPlugin):  # type: ignore[misc]
         return recipe.mirrored(self.mirror) if is_shipped and recipe.stale_file() else recipe
 
 
-def _perform(outpost_name: str, task: Task) -> Record:
+def _perform(outpost_name: str, tasks: list[Task]) -> dict[int, Record]:
     outpost: _Outpost = get_worker().plugins[outpost_name]
-    instance = replace(task.instance, recipe=outpost.localised(task.instance.recipe))
-    method = replace(task.method, recipe=task.method.recipe and outpost.localised(task.method.recipe))
+
+    def localised(task: Task) -> Task:
+        instance = replace(task.instance, recipe=outpost.localised(task.instance.recipe))
+        method = replace(task.method, recipe=task.method.recipe and outpost.localised(task.method.recipe))
+        return replace(task, instance=instance, method=method)
+
     try:
-        return outpost.pool.perform(replace(task, instance=instance, method=method))
+        return outpost.pool.perform(list(map(localised, tasks)))
     except CancelledError:  # this Dask worker is shutting down
         raise Reschedule from None
 
@@ -68,11 +72,12 @@ def _files_to_ship(plan: Plan) -> dict[str, bytes]:
     return files
 
 
-def _outcome(remote: "Future[Record]", local: "Future[Record]") -> None:
+def _outcome(remote: "Future[dict[int, Record]]", local: "Future[dict[int, Record]]", tasks: int) -> None:
     try:
         local.set_result(remote.result())
     except KilledWorker:
-        local.set_result(Record("error", "the Dask workers that took this run died", void=True, transient=True))
+        lost = Record("error", "the Dask workers that took this run died", void=True, transient=True)
+        local.set_result({0: lost} if tasks == 1 else {})
     except MasscaError as error:
         local.set_exception(error)
     except BaseException as error:
@@ -95,13 +100,13 @@ def cluster_backend(plan: Plan, address: str, say: Callable[[str], None]) -> Ite
         say(f"Dask at {address}: {count(threads, 'thread')}{'' if threads else ' so far; waiting for workers'}")
         executor = client.get_executor(pure=False)
 
-        def submit(task: Task) -> "Future[Record]":
-            local: Future[Record] = Future()
+        def submit(tasks: list[Task]) -> "Future[dict[int, Record]]":
+            local: Future[dict[int, Record]] = Future()
             try:
-                remote = executor.submit(_perform, outpost.name, task)
+                remote = executor.submit(_perform, outpost.name, tasks)
             except Exception as error:
                 raise MasscaError(f"lost the Dask cluster ({error!r}); the same command will resume") from None
-            remote.add_done_callback(lambda done: _outcome(done, local))
+            remote.add_done_callback(lambda done: _outcome(done, local, len(tasks)))
             return local
 
         try:

@@ -1,6 +1,7 @@
 """One run as a worker does it: repeated if short, and written down in plain types."""
 
 import json
+import math
 import sys
 import zlib
 from collections.abc import Callable, Sequence
@@ -17,6 +18,7 @@ from benchopt_massca.workers.meter import MemoryMeter
 from benchopt_massca.workers.metered_call import Call
 
 MAX_REPEATS, REPEAT_SECONDS = 5, 0.03
+SETTLED = 0.15  # two repeats this close need no third
 LATE_REPEATS, HICCUP_SECONDS = 4, 0.1
 COLD_START_SECONDS = 10.0
 MAX_DETAILS_BYTES = 1_000_000
@@ -63,6 +65,8 @@ def _is_worth_repeating(calls: list[Call]) -> bool:
         return False
     # Under a tight limit, one hiccup of the machine must not make a run late.
     is_in_doubt = any(result.late and result.seconds < HICCUP_SECONDS for result in results)
+    if len(calls) > 2 and not is_in_doubt and math.isclose(results[-1].seconds, results[-2].seconds, rel_tol=SETTLED):
+        return False
     return sum(result.seconds for result in results) < REPEAT_SECONDS or (is_in_doubt and len(calls) < LATE_REPEATS)
 
 

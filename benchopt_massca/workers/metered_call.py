@@ -3,7 +3,7 @@
 import math
 import os
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from benchopt_massca.model.allocation import Allocation
 from benchopt_massca.model.problem import Problem
@@ -44,12 +44,20 @@ class BoardRecorder(Recorder):
     Nothing goes on the board unless the call `counts`, which one on a stand-in for the instance does not.
     """
 
-    def __init__(self, problem: Problem, task: Task, board: Board, memory: int, counts: bool) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        task: Task,
+        board: Board,
+        memory: int,
+        counts: bool,
+        last_checked: list[Any] | None = None,
+    ) -> None:
         super().__init__(problem, task.method.time_limit, task.instance.random_seed, task.solver_seed)
         self._board, self._memory, self._counts = board, memory, counts
         self._cpu_seconds, self._waited = 0.0, False
         self._record, self._lowest_bound = -math.inf, math.inf
-        self._credited = 0.0
+        self._credited, self._last_checked = 0.0, last_checked or [None, None]
 
     @property
     def cpu_seconds(self) -> float:
@@ -64,6 +72,13 @@ class BoardRecorder(Recorder):
         finally:
             self._cpu_seconds = max(cpu_seconds() - cpu_before - self._checking_cpu, 0.0)
             self._waited = waits() > waits_before
+
+    def _check(self, allocation: Allocation) -> float:
+        """Repeats mostly give the allocation that has just been checked."""
+        contents = self._problem, allocation.owner.shape, allocation.owner.tobytes()
+        if self._last_checked[0] != contents:
+            self._last_checked[:] = contents, super()._check(allocation)
+        return float(self._last_checked[1])
 
     def _ran_elsewhere(self, seconds: float, cpu_seconds: float, memory: int) -> None:
         super()._ran_elsewhere(seconds, cpu_seconds, memory)

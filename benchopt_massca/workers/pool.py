@@ -19,9 +19,10 @@ MAX_COMPILERS = 4
 
 @dataclass(frozen=True)
 class Backend:
-    submit: Callable[[Task], "Future[Record]"]
+    submit: Callable[[list[Task]], "Future[dict[int, Record]]"]
+    """As `Pool.perform`."""
     window: int
-    """How many tasks to have in flight."""
+    """How many batches to have in flight."""
     prepare: Callable[[list[Task], Callable[[], None]], None] = lambda tasks, meanwhile: None
     """Warms up the tasks' methods. What is done `meanwhile` is over before any run is timed."""
 
@@ -36,11 +37,20 @@ class Pool:
         self._closed = False
         self._change = threading.Condition()
 
-    def perform(self, task: Task) -> Record:
-        return with_fallback(task, self._attempt)
+    def perform(self, tasks: list[Task]) -> dict[int, Record]:
+        """The records by their task's place: at least one, and the caller sends the other tasks again."""
+        homes: dict[str, list[int]] = {}
+        for place, task in enumerate(tasks):
+            homes.setdefault(task.method.recipe.home if task.method.recipe else "", []).append(place)
+        records = {}
+        for places in homes.values():
+            for own, record in self._attempt([tasks[place] for place in places]).items():
+                records[places[own]] = with_fallback(tasks[places[own]], record, lambda task: self._attempt([task])[0])
+        return records
 
-    def _attempt(self, task: Task) -> Record:
-        place = threading.get_ident(), task.method.recipe.home if task.method.recipe else ""
+    def _attempt(self, tasks: list[Task]) -> dict[int, Record]:
+        recipe = tasks[0].method.recipe
+        place = threading.get_ident(), recipe.home if recipe else ""
         while True:
             with self._change:
                 if self._closed:
@@ -49,13 +59,14 @@ class Pool:
                     self._workers[place] = Supervisor(self._framework)
                 self._busy += 1
             try:
-                record = self._workers[place].run(task)
+                records = self._workers[place].run(tasks)
             finally:
                 with self._change:
                     self._busy -= 1
                     self._change.notify_all()
-            if record is not None and not self._closed:  # a death that `close` caused is not the solver's
-                return record
+            if records and not self._closed:  # a death that `close` caused is not the solver's
+                return records
+            tasks = tasks[:1]
 
     def close(self) -> None:
         with self._change:
@@ -99,8 +110,10 @@ def local_backend(framework: str, jobs: int, say: Callable[[str], None]) -> Iter
                         share.result()
                 threads.submit(_first_not_compiled, pool, tasks, Preparation()).result()
 
-        yield Backend(lambda task: threads.submit(pool.perform, task), 2 * jobs, prepare)
+        yield Backend(lambda tasks: threads.submit(pool.perform, tasks), 2 * jobs, prepare)
 
 
 def _first_not_compiled(pool: Pool, tasks: list[Task], how: Preparation) -> Task | None:
-    return next((task for task in tasks if pool.perform(replace(task, preparation=how)).message == NOT_COMPILED), None)
+    return next(
+        (task for task in tasks if pool.perform([replace(task, preparation=how)])[0].message == NOT_COMPILED), None
+    )

@@ -102,45 +102,47 @@ class Supervisor:
         if self._reaper.stdin:
             self._reaper.stdin.write(str(self._process.pid).encode())
 
-    def run(self, task: Task) -> Record | None:
-        """Always a record, except None where the task needs a new worker."""
+    def run(self, tasks: list[Task]) -> dict[int, Record]:
+        """The records by their task's place. One without a record must be sent again, to a new worker if this died."""
         was_used, self.used = self.used, True
-        usage: _Usage | None = None
+        usages: dict[int, _Usage] = {}
         step, busy_at, pause = -1, time.monotonic(), SAMPLE_SECONDS
-        limit = task.method.memory_limit or math.inf
-        setup_seconds = SETUP_SECONDS + task.method.time_limit * len(task.witnesses or ())
         try:
-            self._connection.send(task)
+            self._connection.send(tasks)
             while True:
                 if self._readable.poll(1e3 * pause):
                     message = self._connection.recv()
                     if isinstance(message, Finished):
-                        return self._finish(message, usage, limit)
+                        return self._finish(message, tasks, usages)
                     self._refuse_another_framework(message)
                     continue
                 if self._process.poll() is not None and not self._connection.poll():
                     break
                 state, now = self._board.state(), time.monotonic()
+                task, usage = tasks[state.place], usages.get(state.place)
                 if state.call != step:
                     step, busy_at = state.call, now
                 if state.stage != Stage.SOLVING:
-                    if now - busy_at > setup_seconds:
-                        return self._abort(task, "timeout", f"killed after {setup_seconds:g} s", usage)
+                    if now - busy_at > (patience := SETUP_SECONDS + task.method.time_limit * len(task.witnesses or ())):
+                        return self._abort(tasks, state.place, "timeout", f"killed after {patience:g} s", usage)
                     continue
                 if usage is None or usage.started.call != state.call:
-                    usage = _Usage(self._process.pid, state)
+                    usage = usages[state.place] = _Usage(self._process.pid, state)
                 usage.sample()
                 busy_at, pause = now, min(max(SAMPLE_SECONDS, 20 * (time.monotonic() - now)), 0.5)
-                if usage.memory > limit:
-                    return self._abort(task, "error", _over_memory(usage.memory, limit), usage)
-                if now - state.started > task.method.time_limit + GRACE_SECONDS:
+                if self._board.state().place != state.place:  # the sample may be of the next task
+                    del usages[state.place]
+                elif usage.memory > (limit := task.method.memory_limit or math.inf):
+                    return self._abort(tasks, state.place, "error", _over_memory(usage.memory, limit), usage)
+                elif now - state.started > task.method.time_limit + GRACE_SECONDS:
                     late = f"killed after the limit of {task.method.time_limit:g} s and {GRACE_SECONDS:g} s of grace"
-                    return self._abort(task, "timeout", late, usage)
+                    return self._abort(tasks, state.place, "timeout", late, usage)
         except (EOFError, OSError):
             pass
-        solving = self._board.state().stage == Stage.SOLVING
-        record = self._abort(task, "error", self._cause_of_death(solving), usage)
-        return None if was_used and not solving else record
+        state = self._board.state()
+        solving = state.stage == Stage.SOLVING
+        records = self._abort(tasks, state.place, "error", self._cause_of_death(solving), usages.get(state.place))
+        return {} if (was_used or state.place) and not solving else records
 
     def _refuse_another_framework(self, framework: str) -> None:
         if framework != self._framework:
@@ -150,25 +152,30 @@ class Supervisor:
                 "began with; install the same everywhere, and run the command again"
             )
 
-    def _finish(self, finished: Finished, usage: _Usage | None, limit: float) -> Record | None:
+    def _finish(self, finished: Finished, tasks: list[Task], usages: dict[int, _Usage]) -> dict[int, Record]:
         if not finished.reusable:
             self.stop()
-        if (record := finished.record) is None:
-            return None
-        if usage is not None:
-            record.peak_memory = max(record.peak_memory or 0, usage.memory)
-            record.cpu_seconds = max(record.cpu_seconds or 0, usage.cpu_seconds * (not finished.reusable))
-        if (peak := record.peak_memory or 0) > limit:
-            costs: dict[str, Any] = {key: getattr(record, key) for key in ("seconds", "cpu_seconds", "facts", "cpu")}
-            return Record("error", _over_memory(peak, limit), peak_memory=peak, **costs)
-        return record
+        records = dict(enumerate(finished.records))
+        for place, record in records.items():
+            if usage := usages.get(place):
+                left_children = not finished.reusable and place == len(records) - 1
+                record.peak_memory = max(record.peak_memory or 0, usage.memory)
+                record.cpu_seconds = max(record.cpu_seconds or 0, usage.cpu_seconds * left_children)
+            if (peak := record.peak_memory or 0) > (limit := tasks[place].method.memory_limit or math.inf):
+                costs: dict[str, Any] = {
+                    key: getattr(record, key) for key in ("seconds", "cpu_seconds", "facts", "cpu")
+                }
+                records[place] = Record("error", _over_memory(peak, limit), peak_memory=peak, **costs)
+        return records
 
-    def _abort(self, task: Task, status: Status, message: str, usage: _Usage | None) -> Record:
-        """Kill the worker, and make the record from what it left on the board."""
+    def _abort(
+        self, tasks: list[Task], place: int, status: Status, message: str, usage: _Usage | None
+    ) -> dict[int, Record]:
+        """Kill the worker, and make the task's record from what it left on the board."""
         ended = time.monotonic()
         self.kill()
         self._process.wait()
-        state, record = self._board.state(), Record(status, message, cpu=cpu_name())
+        task, state, record = tasks[place], self._board.state(), Record(status, message, cpu=cpu_name())
         if state.stage != Stage.SOLVING:
             blame = "the dataset failed: " * (state.stage == Stage.GENERATING)
             record.message = f"{blame}{message}, while {_DOINGS[state.stage]}"
@@ -185,7 +192,7 @@ class Supervisor:
                     record.status, record.message = "feasible", f"{message}; {SCORED_ON_REPORT}"
                     record.value, record.owner = state.best, packed_owner(self._board.best(state, record.facts))
         self.stop()
-        return record
+        return {place: record} if state.place == place else {}
 
     def _cause_of_death(self, solving: bool) -> str:
         try:

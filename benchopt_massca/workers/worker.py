@@ -8,6 +8,7 @@ import pickle
 import shutil
 import sys
 import threading
+import time
 from contextlib import suppress
 from dataclasses import replace
 from multiprocessing.connection import Connection
@@ -38,12 +39,13 @@ from benchopt_massca.workers.preparing import prepare
 from benchopt_massca.workers.recognising import bears_out
 
 IDLE_SECONDS = 600  # on a cluster, the client that would have stopped this worker may have been killed
+BATCH_SECONDS = 0.1  # after which results are handed in, so that an interruption loses little
 _PR_SET_CHILD_SUBREAPER = 36
 
 
 class Finished(NamedTuple):
-    record: Record | None
-    """None asks for the task to be done again by a new worker."""
+    records: list[Record]
+    """Of the first tasks of the batch. The rest have yet to be done, if need be by a new worker."""
     reusable: bool
 
 
@@ -74,13 +76,24 @@ class Worker:
     def serve(self) -> None:
         self._connection.send(framework_digest())
         while self._connection.poll(IDLE_SECONDS):
-            task = self._connection.recv()
+            self._connection.send(self._perform_batch(self._connection.recv()))
+
+    def _perform_batch(self, tasks: list[Task]) -> Finished:
+        records, ends = list[Record](), time.monotonic() + BATCH_SECONDS
+        for place, task in enumerate(tasks):
+            self._board.update(place=place)
             record = self._perform(task)
             self._board.update(stage=Stage.IDLE)
             if record is not None:
                 record.cpu = self._cpu
                 record.imported = {path: seen for path, seen in self._imported.items() if path not in self._expected}
-            self._connection.send(Finished(record, self._tidy_up() and record is not None))
+                records.append(record)
+            is_last = place == len(tasks) - 1 or time.monotonic() > ends
+            reusable = record is not None and (self._tidy_up() if is_last or not _is_built_in(task) else True)
+            if is_last or not reusable:
+                break
+        self._board.update(place=0)
+        return Finished(records, reusable)
 
     def _perform(self, task: Task) -> Record | None:
         loaded = None
@@ -96,7 +109,7 @@ class Worker:
                 return self._run_episode(task, task.instance.schedule, loaded)
             if (record := self._run(task, loaded)) is None:
                 return None
-            if checksum(loaded.problem) != loaded.checksum:
+            if not _is_built_in(task) and checksum(loaded.problem) != loaded.checksum:
                 self._loaded = None
                 record = Record("error", WROTE_TO_PROBLEM, seconds=record.seconds)
         except Changed as error:
@@ -121,7 +134,8 @@ class Worker:
         if self._loaded is None or self._loaded.key != instance.key:
             self._loaded = None
             self._board.update(stage=Stage.GENERATING)
-            self._classes.pop(instance.recipe.key, None)  # so that its input files are checked again
+            if instance.recipe.home or instance.recipe.ingredients.contents:
+                self._classes.pop(instance.recipe.key, None)  # so that its files are checked again
             generator = self._build(instance.recipe)
             problem = instance_of(generator, instance.random_seed)
             facts = InstanceFacts(Fingerprint.of(problem), *problem.shape, problem.cost_offset)
@@ -139,8 +153,12 @@ class Worker:
         if failure := self._warm_up(recipe):
             return failure
 
+        last_checked = [None, None]
+
         def call(problem: Problem) -> Call:
-            budget = BoardRecorder(problem, task, self._board, self._meter.baseline, problem is loaded.problem)
+            budget = BoardRecorder(
+                problem, task, self._board, self._meter.baseline, problem is loaded.problem, last_checked
+            )
             return metered_call(self._choice(recipe), budget)
 
         with keeping_programs():
@@ -191,7 +209,7 @@ class Worker:
         """Remove what the run left. Returns False if it left threads or processes, which need a new worker."""
         try:
             os.chdir(self._folder)
-            if any(self._temporary.iterdir()):
+            if os.listdir(self._temporary):  # noqa: PTH208 (on each run's path)
                 shutil.rmtree(self._temporary)
                 self._temporary.mkdir()
         except OSError:
@@ -202,6 +220,11 @@ class Worker:
         except ChildProcessError:
             return threading.active_count() <= self._threads
         return False
+
+
+def _is_built_in(task: Task) -> bool:
+    """Then it writes to no problem, and leaves nothing behind."""
+    return not (task.instance.recipe.home or (task.method.recipe and task.method.recipe.home))
 
 
 def main(descriptor: int, scratch: str) -> None:
