@@ -32,10 +32,11 @@ def user_utilities(problem: Problem, allocation: Allocation) -> Floats:
             f"block {block} of carrier {carrier} is given to user {owner[carrier, block]}, "
             f"but users run from 0 to {users - 1} (-1 is idle)"
         )
-    held = np.flatnonzero(owner != IDLE)
-    holder = owner.ravel()[held]
+    held = (owner != IDLE).ravel().nonzero()[0]
+    holder = owner.take(held)
+    places = holder * owner.size + held  # in the utility
     touches = np.zeros(users * carriers, dtype=bool)
-    touches[holder * carriers + held // blocks] = True
+    touches[places // blocks] = True
     touched = touches.reshape(users, carriers)
 
     over_cap = touched.sum(axis=1) > problem.user_caps
@@ -46,11 +47,11 @@ def user_utilities(problem: Problem, allocation: Allocation) -> Floats:
             f"user cap broken: user {user} holds blocks on {len(used)} carriers {used}, "
             f"above its cap of {problem.user_caps[user]}"
         )
-    in_use = np.flatnonzero(touched.any(axis=0))
+    in_use = touched.any(axis=0).nonzero()[0]
     if len(in_use) > problem.system_cap:
         raise InvalidAllocation(
             f"system cap broken: {len(in_use)} carriers {in_use.tolist()} are in use, "
             f"above the cap of {problem.system_cap}"
         )
-    utility = problem.utility.ravel()[holder * (carriers * blocks) + held]
+    utility = problem.utility.take(places)
     return np.asarray(np.bincount(holder, weights=utility, minlength=users), dtype=np.float64)

@@ -94,6 +94,11 @@ def subkernel(function: F) -> F:
     return cast(F, Kernel(function, no_cpython_wrapper=True))
 
 
+def inlined_subkernel(function: F) -> F:
+    """A subkernel that is compiled into each place that calls it, and so for that place's constants."""
+    return cast(F, Kernel(function, no_cpython_wrapper=True, forceinline=True))
+
+
 def ordered_subkernel(function: F) -> F:
     """A subkernel whose arithmetic is never reordered, for products that would overflow in another order."""
     return cast(F, Kernel(function, no_cpython_wrapper=True, fastmath=False))

@@ -17,6 +17,7 @@ from benchopt_massca.plugins.selection import Choice
 from benchopt_massca.plugins.solver import Solver
 
 MAX_KEPT = 16  # each may hold a model
+_PLAIN = (int, float, str, Path, type(None))
 _CONTAINERS = (dict, list, set, deque)
 _RANDOM = (np.random.Generator, np.random.RandomState, random.Random)
 
@@ -91,10 +92,10 @@ def _setting(choice: Choice[Solver]) -> Hashable:
         return choice.key
     parts: list[object] = [type(choice.plugin)]
     for value in values_of(choice.plugin).values():
-        if not (value is None or isinstance(value, int | float | str | Path)):
+        if not isinstance(value, _PLAIN):
             return None
         parts.append(repr(value))
-        if isinstance(value, Path) or (isinstance(value, str) and "." in value):
+        if "." in value if isinstance(value, str) else isinstance(value, Path):
             with suppress(OSError, ValueError):  # a model that was trained again must be loaded again
                 parts.append(Path(value).stat().st_mtime_ns)
     return tuple(parts)

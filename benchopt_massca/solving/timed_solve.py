@@ -107,12 +107,15 @@ class Recorder(Budget):
 
 def timed_solve(choice: Choice[Solver], budget: Recorder, is_callers: bool = False) -> Result:
     """Warm the solver up, and only then start the budget's clock."""
-    with ExitStack() as stack:
-        try:
-            solver = stack.enter_context((warmed_in_place if is_callers else warmed)(choice))
-        except (Exception, SystemExit) as error:
-            return failed_warm_up(choice, error)
+    lifetime = (warmed_in_place if is_callers else warmed)(choice)
+    try:
+        solver = lifetime.__enter__()  # not by an ExitStack, which would add a tenth to a small solve
+    except (Exception, SystemExit) as error:
+        return failed_warm_up(choice, error)
+    try:
         return call_solver(choice.label, solver, budget)
+    finally:
+        lifetime.__exit__(None, None, None)
 
 
 def call_solver(label: str, solver: Solver, budget: Recorder) -> Result:

@@ -12,9 +12,10 @@ from benchopt_massca import Allocation, Answer, Budget, InputError, Problem, Ran
 from benchopt_massca.arrays import Array, Floats
 from benchopt_massca.numerics.rounding import allocate, literal_uses, repaired_uses
 
-from .kernel import TINY, CompiledIterate
+from .kernel import LONGEST_LEAP, TINY, CompiledIterate
 
 ENTRIES_BETWEEN_CLOCK_READINGS = 5_000_000
+LEAP_SECONDS_PER_ENTRY = 1e-7  # generous: the first steps are much quicker if taken together
 
 
 class Sgpa(Solver):
@@ -31,6 +32,8 @@ class Sgpa(Solver):
 
     def warm_up(self) -> None:
         warm_up_by_solving(Sgpa(iterations=1, rounding=self.rounding, engine=self.engine))
+        with_zeros = Problem([[[0, 1]]])
+        Sgpa(iterations=1, engine=self.engine).solve(with_zeros, Budget(with_zeros))
 
     def solve(self, problem: Problem, budget: Budget) -> Answer:
         engine: type[Iterate | CompiledIterate] = CompiledIterate if self.engine == "numba" else Iterate
@@ -48,7 +51,8 @@ class Sgpa(Solver):
             settled = len(history) > 1 and _change(*history[-2:]) < self.tolerance
             if done == self.iterations or settled or budget.expired:
                 break
-            steps = min(stride, self.iterations - done)
+            may_leap = not (done or watched) and budget.time_left > LEAP_SECONDS_PER_ENTRY * problem.values.size
+            steps = min(max(stride, LONGEST_LEAP * may_leap), self.iterations - done)
             point.advance(steps)
             done += steps
         details: dict[str, Any] = {"iterations": done}

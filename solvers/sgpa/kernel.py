@@ -3,9 +3,9 @@
 import numpy as np
 
 from benchopt_massca import Problem
-from benchopt_massca.arrays import Floats, padded_empty
+from benchopt_massca.arrays import Array, Floats, padded_empty
 from benchopt_massca.model.problem import read_only
-from benchopt_massca.numerics.jit import kernel, ordered_subkernel, subkernel
+from benchopt_massca.numerics.jit import inlined_subkernel, kernel, ordered_subkernel, subkernel, variable
 
 # Smaller shares become zero before they turn into slow denormals. It cannot be much larger: the
 # rounding ranks shares as small as 1e-200.
@@ -23,7 +23,7 @@ class CompiledIterate:
         self.problem = problem
         users, carriers, blocks = self.problem.shape
         self._scale = 1 / (problem.peak or 1)
-        rows = padded_empty(((users + 1) * carriers + 1, blocks))
+        rows = padded_empty(((users + 2) * carriers + 1, blocks))
         self._held, self._sums = rows[: users * carriers].reshape(carriers, users, -1), rows[users * carriers :]
         small = padded_empty((4 * carriers + 5, users + 1))
         small[...] = 0
@@ -32,20 +32,33 @@ class CompiledIterate:
         self._shares[:, :users], self._shares[:, users] = beta.T, gamma
         self._work[CAP, :users], self._work[CAP, users] = self.problem.user_caps, self.problem.system_cap
         self.beta, self.gamma = self._shares[:, :users].T, self._shares[:, users]
+        self._state = self._held, self._sums, self._shares, self._next, self._rate, self._work
         self._start, self._is_set_up, self._has_moved = alpha, False, False
 
     def advance(self, steps: int) -> None:
-        problem = self.problem
-        state = self._held, self._sums, self._shares, self._next, self._rate, self._work
         self._has_moved |= steps > 0
         if not self._is_set_up:
-            alpha, self._is_set_up = self._start, True
-            is_plain = not alpha.ndim and alpha > 0 and problem.least * self._scale >= LEAST_FOR_LEAP
-            leap = min(steps, LONGEST_LEAP) if is_plain else 0
-            start = read_only(problem.values * alpha) if alpha.ndim else problem.values
-            _leap(start, self._scale, 1.0 if alpha.ndim else float(alpha), self._product, *state, leap)
-            steps -= leap
-        _advance(problem.values, self._scale, *state, steps)
+            steps -= self._set_up(steps)
+        _advance(self.problem.values, self._scale, *self._state, steps)
+
+    def _set_up(self, steps: int) -> int:
+        """Returns how many of the steps that took."""
+        problem, alpha, first = self.problem, self._start, self._shares.copy()
+        users, carriers, blocks = problem.shape
+        is_uniform = not alpha.ndim and alpha >= LEAST_FOR_LEAP
+        least = LEAST_FOR_LEAP / self._scale
+        may_leap = is_uniform and steps and (problem.least >= least or not _count_below(problem.values.ravel(), least))
+        leap = min(steps, LONGEST_LEAP) if may_leap else 0
+        start = problem.values if is_uniform else read_only(problem.values * alpha)
+        for negligible in (NEGLIGIBLE, 0.0):  # the second try is needed on a few instances in a hundred
+            self._shares[...] = self._next[...] = first
+            self._rate[...], self._sums[...], self._product[:, :users] = 0, 0, HEADROOM
+            self._sums[:carriers, :blocks] = HEADROOM / (alpha if is_uniform else 1)
+            scratch = self._product, np.ones(carriers), np.empty(users, np.uint64)
+            if _leap(start, self._scale, *scratch, *self._state, leap, negligible):
+                break
+        self._is_set_up = True
+        return leap
 
     def alpha(self) -> Floats:
         if not self._has_moved:
@@ -64,14 +77,26 @@ class CompiledIterate:
 CAP, MULTIPLIER, TOTAL, ABOVE, FULL = range(5)
 # Within these limits x to the power 15, and a product of β scaled up to HEADROOM, stay inside a double's range.
 LONGEST_LEAP, LEAST_FOR_LEAP, HEADROOM = 14, 1e-18, 1e290
+# Shares this small about square in each step, so that a few steps take them below TINY.
+NEGLIGIBLE, DOUBTFUL, STEPS_TO_DIE = 1e-15, 1e-11, 6
+
+
+@kernel
+def _count_below(values: Floats, least: float) -> int:
+    """Zeros do not count, as their powers are exact."""
+    count = 0
+    for place in range(len(values)):
+        count += (values[place] > 0) & (values[place] < least)
+    return count
 
 
 @kernel
 def _leap(
     v: Floats,
     scale: float,
-    alpha: float,
     product: Floats,
+    factor: Floats,
+    live: Array,
     held: Floats,
     sums: Floats,
     shares: Floats,
@@ -79,42 +104,84 @@ def _leap(
     rate: Floats,
     work: Floats,
     steps: int,
-) -> None:
+    negligible: float,
+) -> bool:
     """Takes the first steps from a uniform α without storing it, then sets up the arrays for `_advance`.
 
     After i steps α ∝ product·x^i, where x = v·scale and `product` multiplies up the β so far. That halves the
     memory traffic while most rows are alive. Until the last step, sums[m,n] is the constant of proportion.
+
+    A row whose α and β are `negligible` moves no sum, and is let go: its product becomes 0, and its rate an upper
+    bound. Returns whether all those bounds stayed negligible and died out, as the rows themselves then did.
     """
     users, carriers, blocks = v.shape
+    columns, doubts = shares.shape[1], 0
     for step in range(steps + 1):
         if step > 0:
             _next_shares(shares, following, rate, work, users)
+        least = negligible if 0 < step <= steps - STEPS_TO_DIE else 0.0
         for turn in range(carriers):
             m = np.uint64(turn if step % 2 else carriers - 1 - turn)  # what was used last is still in the cache
-            for n in range(blocks):
+            before, reach, total, count = np.uint64(carriers + 1) + m, 0.0, 1.0, np.uint64(0)
+            is_alive = factor[m] < HEADROOM  # or else no α of the carrier is left
+            for n in range(sums.shape[1] if is_alive else 0):
                 inverse = HEADROOM / sums[m, n] if sums[m, n] > 1e-15 else 0.0
-                sums[carriers, n], sums[m, n] = inverse if step > 0 else alpha, 0.0
-            total = 1.0
-            for k in range(shares.shape[1]):
-                shares[m, k] = following[m, k] if step > 0 else shares[m, k]
-                product[m, k] = product[m, k] if step > 0 else HEADROOM
-                total += product[m, k] * shares[m, k]
-            for k in range(users):
-                old, row = product[m, k], 0.0
-                new = _product(shares[m, k], HEADROOM / total, old, 1.0)
-                if old > 0 and step < steps:
-                    for n in range(blocks):
-                        power = _power(v[k, m, n] * scale, step + 1)
-                        sums[m, n] += new * power
-                        row += power * sums[carriers, n]
-                    row = _product(old, row, 1 / HEADROOM, 1.0)
-                elif old > 0:
+                reach += inverse * sums[before, n]
+                sums[before, n] = sums[m, n] * (1 / HEADROOM)
+                sums[carriers, n], sums[m, n] = inverse, 0.0
+            reach *= factor[m]  # times a row's β and rate, it exceeds the sum of its next α
+            for k in range(columns):
+                bound, share, old = _product(reach, shares[m, k], rate[m, k], 1.0), following[m, k], product[m, k]
+                doubts += (
+                    (old == 0) & (rate[m, k] > 0) & ((bound + share > DOUBTFUL) | ((step == steps) & (bound > TINY)))
+                )
+                old = 0.0 if ((bound + share < least) & (share * reach < 1)) | (not is_alive) else old
+                shares[m, k], product[m, k], rate[m, k] = share, old, bound if bound > TINY else 0.0
+                total += old * share
+            factor[m] = HEADROOM / total
+            for k in range(users if is_alive else 0):  # without branches, which would be mispredicted
+                live[count] = k
+                count += np.uint64(product[m, k] > 0)
+            for place in range(count):
+                k, row = live[place], 0.0
+                old = product[m, k]
+                new = _product(shares[m, k], factor[m], old, 1.0)
+                if step < steps:
+                    row = _product(old, _add_row(v, k, m, scale, step + 1, new, sums), 1 / HEADROOM, 1.0)
+                else:
                     for n in range(blocks):
                         entry = _product(_power(v[k, m, n] * scale, step + 1), sums[carriers, n], old, 1 / HEADROOM)
                         held[m, k, n] = entry
                         sums[m, n] += shares[m, k] * entry
                         row += entry
-                rate[m, k], product[m, k] = row, new if row > TINY else 0.0
+                rate[m, k], product[m, k] = (row, new) if row > TINY else (0.0, 0.0)
+    return doubts == 0
+
+
+@inlined_subkernel
+def _add_row(v: Floats, k: int, m: int, scale: float, exponent: int, product: float, sums: Floats) -> float:
+    """The first steps, with nearly all rows alive, each get a loop for their own exponent, which is twice as quick."""
+    if exponent == 1:
+        return _add_powers(v, k, m, scale, variable(1), product, sums)
+    if exponent == 2:
+        return _add_powers(v, k, m, scale, variable(2), product, sums)
+    if exponent == 3:
+        return _add_powers(v, k, m, scale, variable(3), product, sums)
+    if exponent == 4:
+        return _add_powers(v, k, m, scale, variable(4), product, sums)
+    if exponent == 5:
+        return _add_powers(v, k, m, scale, variable(5), product, sums)
+    return _add_powers(v, k, m, scale, exponent, product, sums)
+
+
+@inlined_subkernel
+def _add_powers(v: Floats, k: int, m: int, scale: float, exponent: int, product: float, sums: Floats) -> float:
+    row = 0.0
+    for n in range(v.shape[2]):
+        power = _power(v[k, m, n] * scale, exponent)
+        sums[m, n] += product * power
+        row += power * sums[v.shape[1], n]
+    return row
 
 
 @ordered_subkernel
@@ -145,19 +212,23 @@ def _advance(
 ) -> None:
     """Updates held[m,k,n] = α·v·scale, sums[m,n] = Σ_k β·held, rate[m,k] = Σ_n held and the shares in place.
 
-    The last row of `sums` is scratch space.
+    The further rows of `sums` are scratch space.
     """
     users, carriers, blocks = v.shape
     for step in range(steps):
         _next_shares(shares, following, rate, work, users)
         for turn in range(carriers):
             m = np.uint64(turn if step % 2 else carriers - 1 - turn)  # what was used last is still in the cache
-            reach = 0.0
-            for n in range(blocks):
+            reach, alive = 0.0, 0.0
+            for k in range(shares.shape[1]):
+                alive += rate[m, k]
+            for n in range(sums.shape[1] if alive else 0):
                 inverse = 1 / sums[m, n] if sums[m, n] > TINY else 0.0
                 sums[carriers, n], sums[m, n] = inverse, 0.0
                 reach += inverse
-            for k in range(users):
+            for k in range(users if alive else 0):
+                if rate[m, k] == 0:
+                    continue
                 old, new, row = shares[m, k], following[m, k], 0.0
                 if old * (rate[m, k] * reach) > TINY:  # or else no α of the row can survive
                     for n in range(blocks):
