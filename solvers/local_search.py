@@ -1,13 +1,20 @@
+import math
+
 from benchopt_massca import Allocation, Budget, Problem, Solver, Whole, check, warm_up_by_solving
+from benchopt_massca.numerics.greedy import greedy_uses
 from benchopt_massca.numerics.local_search import ROUNDS_BEFORE_KICKS, search_rounds
+from benchopt_massca.numerics.moves import NOISE
 from benchopt_massca.numerics.rounding import allocate
-from benchopt_massca.numerics.search import Search, compile_search
+from benchopt_massca.numerics.search import compile_search
+
+SETTING_UP = 2  # times what greedy took
 
 
 class LocalSearch(Solver):
     """Greedy, improved by chains of moves from starts that Lagrangian prices suggest. The one to deploy.
 
-    `effort` counts rounds. A longer run repeats a shorter one and goes on, so it is never worse.
+    `effort` counts rounds, and there is always one. A longer run repeats a shorter one and goes on, so it is never
+    worse. It plans its work to end within the time limit.
     """
 
     name = "local-search"
@@ -18,12 +25,17 @@ class LocalSearch(Solver):
         warm_up_by_solving(self)
 
     def solve(self, problem: Problem, budget: Budget) -> Allocation:
-        search = Search(problem)
-        greedy = best = allocate(problem, search.start)
-        reported, rounds = None, search_rounds(search, budget.rng, self.effort)
-        while not budget.expired and next(rounds, None):
-            if search.uses is not reported:
-                reported, best = search.uses, allocate(problem, search.uses)
+        uses = start = greedy_uses(problem)
+        greedy = best = allocate(problem, start)
+        if budget.time_left < math.inf:
+            budget.report(greedy)
+        if budget.time_left < SETTING_UP * budget.elapsed:
+            return greedy
+        is_clear_gain = True
+        for search in search_rounds(problem, budget, self.effort, start):
+            if search.uses is not uses:
+                uses, best = search.uses, allocate(problem, search.uses)
+                is_clear_gain = search.value > search.first_value * (1 + 100 * NOISE)
                 budget.report(best)
-        # The search compares in single precision, so the last word is the checker's.
-        return best if check(problem, best) >= check(problem, greedy) else greedy
+        # The search compares in single precision, so in a close call the last word is the checker's.
+        return best if is_clear_gain or check(problem, best) >= check(problem, greedy) else greedy

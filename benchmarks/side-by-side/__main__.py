@@ -15,8 +15,10 @@ def main(names: list[str]) -> int:
     import episode_targets
     import framework_targets
     import solver_targets
+    import waiting_targets
 
     targets = solver_targets.TARGETS | crowded_targets.TARGETS | episode_targets.TARGETS | framework_targets.TARGETS
+    targets |= waiting_targets.TARGETS
     if unknown := set(names) - set(targets):
         print(f"unknown: {', '.join(sorted(unknown))}; choose from {', '.join(targets)}", file=sys.stderr)
         return 2

@@ -1,6 +1,5 @@
 """Targets for `exact` on crowded cells and p-median instances, beside release 0.1.0."""
 
-import os
 import statistics
 import tempfile
 import time
@@ -8,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 from measuring import Lines
-from release import ROOT, evaluate
+from release import SHARED, evaluate
 from solver_targets import FRESH, OTHER_SETTINGS, SETTINGS
 
 from benchopt_massca import Problem, generate, save_problem, solve, upper_bound
 
 FAMILIES = ("alike", "twins", "near-twins", "saturated")
 SMALL, WIDE, DENSE = "", "carriers=50,blocks=100,system_cap=20", "users=60,carriers=8,blocks=100,user_cap=1"
-ORLIB = Path(os.environ.get("MASSCA_TEST_DATA", ROOT.parent / "shared" / "data"), "orlib")
+ORLIB = SHARED / "orlib"
 
 
 def _cells(size: str, seeds: int) -> list[Problem]:

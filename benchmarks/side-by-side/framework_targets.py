@@ -1,7 +1,6 @@
 """Targets for the runner, the report and the table reader."""
 
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -13,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 import psutil
 from measuring import Lines, side_by_side
-from release import evaluate
+from release import evaluate, in_turns
 
 from benchopt_massca import Suite, generate, load_problem, load_results, save_problem, write_report
 from benchopt_massca.running.runner import Execution, execute
@@ -73,10 +72,9 @@ print((seconds(101, "many") - seconds(1, "few")) / 2000)
 
 
 def runner_cost() -> Lines:
-    turns = [[evaluate(_RUNNER_COST, released) for released in (True, False)] for _ in range(5)]
-    release, ours = (statistics.median(costs) for costs in zip(*turns, strict=True))
+    release, ours = in_turns(partial(evaluate, _RUNNER_COST), 5)
     text = f"{ours * 1e3:.2f} ms a run, and {release * 1e3:.2f} ms in release 0.1.0"
-    yield f"{text}: {ours / release:.2f}× (target 1)", ours <= release
+    yield f"{text}: {ours / release:.2f}× (target 0.5)", ours <= 0.5 * release
 
 
 def jobs() -> Lines:
@@ -117,11 +115,11 @@ def csv() -> Lines:
 def start_up() -> Lines:
     with tempfile.TemporaryDirectory() as folder:
         cold = os.environ | {"NUMBA_CACHE_DIR": folder}
-        for word, target, turns in (("--help", 1, 5), ("list", 1, 5), ("run", 40, 1)):
+        for word in ("--help", "list"):
             command = [sys.executable, "-m", "benchopt_massca", word]
             call = partial(subprocess.run, command, cwd=folder, env=cold, check=True, capture_output=True)
-            (seconds,) = side_by_side(call, turns=turns, calls=1)
-            yield f"massca {word}, with nothing compiled: {seconds:.2f} s (target {target})", seconds < target
+            (seconds,) = side_by_side(call, turns=5, calls=1)
+            yield f"massca {word}, with nothing compiled: {seconds:.2f} s (target 1)", seconds < 1
 
 
 TARGETS = {

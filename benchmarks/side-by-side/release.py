@@ -8,12 +8,17 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 COMMIT = "e40b491"
 ROOT = Path(__file__).parents[2]
+
+SHARED = Path(os.environ.get("MASSCA_TEST_DATA", ROOT.parent / "shared" / "data"))
 
 
 @cache
@@ -30,6 +35,12 @@ def _installed() -> tempfile.TemporaryDirectory[str]:
 
 def environment(released: bool) -> dict[str, str]:
     return os.environ | ({"PYTHONPATH": _installed().name} if released else {})
+
+
+def in_turns(measure: Callable[[bool], Any], turns: int) -> tuple[Any, Any]:
+    """The release's and our median figure. `measure` is told which is wanted."""
+    release, ours = np.median([[measure(released) for released in (True, False)] for _ in range(turns)], axis=0)
+    return release, ours
 
 
 def evaluate(code: str, released: bool) -> Any:

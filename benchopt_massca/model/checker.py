@@ -47,7 +47,7 @@ def user_utilities(problem: Problem, allocation: Allocation) -> Floats:
             f"user cap broken: user {user} holds blocks on {len(used)} carriers {used}, "
             f"above its cap of {problem.user_caps[user]}"
         )
-    in_use = touched.any(axis=0).nonzero()[0]
+    in_use = np.flatnonzero(touched.any(axis=0))
     if len(in_use) > problem.system_cap:
         raise InvalidAllocation(
             f"system cap broken: {len(in_use)} carriers {in_use.tolist()} are in use, "

@@ -1,37 +1,51 @@
 """The rounds of `local-search`, which `exact` also runs."""
 
+import math
 from collections.abc import Iterator
 
-import numpy as np
-
-from benchopt_massca.numerics.search import Search
+from benchopt_massca.arrays import Bools
+from benchopt_massca.model.problem import Problem
+from benchopt_massca.numerics.search import RESERVE_UNITS, Search
+from benchopt_massca.numerics.subgradient import HASTY, SECOND
+from benchopt_massca.plugins.solver import Budget
 
 ROUNDS_BEFORE_KICKS = 5
-FIRST_STEPS, LATER_STEPS = 30, 12
+FIRST_STEPS, LATER_STEPS = 22, 12
 KICKS_PER_ROUND = 8
 # Where several users share a carrier and the prices leave this much room, they say little about who belongs together.
 CROWDED_GAP, CROWDED_TEAM = 0.004, 2.5
 MOVES_PER_PAIR, LONGEST_ANNEALING = 1000, 3
+LEAST_UNITS, ROUND_UNITS, MOVE_SECONDS_PER_BLOCK = 1.3, 12, 2e-9  # the last two are generous
 
 
-def search_rounds(search: Search, rng: np.random.Generator, effort: int) -> Iterator[Search]:
-    """Yields after each round. A longer run repeats a shorter one and goes on."""
-    is_crowded = False
-    for finished in range(effort + 1):
-        if search.closed:
+def search_rounds(
+    problem: Problem, budget: Budget, effort: int, start: Bools, hurries: bool = True
+) -> Iterator[Search]:
+    """Yields after each round. A longer run repeats a shorter one and goes on, unless it `hurries` to end in time."""
+    search, is_crowded = Search(problem, HASTY, start), False
+    unit = max(budget.elapsed if hurries else 0, 1e-9)  # of greedy and the setting up, which sets the scale of the rest
+
+    def units_left() -> float:
+        return budget.time_left / unit if hurries else math.inf
+
+    for finished in range(1, max(effort, 1) + 1):
+        if search.closed or units_left() < (LEAST_UNITS if finished > 1 else RESERVE_UNITS):
             return
-        laps, place = divmod(finished, ROUNDS_BEFORE_KICKS)
-        if finished == 0:
-            search.reprice(1)
-            search.try_descent()
+        (laps, place), steps = divmod(finished, ROUNDS_BEFORE_KICKS), FIRST_STEPS if finished == 1 else LATER_STEPS
+        if finished == 2:
+            search.prices.set_pace(SECOND)
+        if units_left() < ROUND_UNITS:
+            search.advance_within(steps, lambda: budget.time_left, unit)
         elif is_crowded and place:
-            search.reprice(LATER_STEPS)
+            search.reprice(steps)
         else:
-            search.advance(FIRST_STEPS if finished == 1 else LATER_STEPS)
-            if finished > ROUNDS_BEFORE_KICKS and not search.closed:
-                search.try_kicks(rng, KICKS_PER_ROUND)
-        if laps and not place and (is_crowded := _is_crowded(search)):
-            search.try_annealing(rng, MOVES_PER_PAIR * int(search.uses.sum()) * min(laps, LONGEST_ANNEALING))
+            search.advance(steps)
+            if finished > ROUNDS_BEFORE_KICKS and not search.closed and units_left() > ROUND_UNITS:
+                search.try_kicks(budget.rng, KICKS_PER_ROUND)
+        if laps and not place and units_left() > ROUND_UNITS and (is_crowded := _is_crowded(search)):
+            moves = MOVES_PER_PAIR * int(search.uses.sum()) * min(laps, LONGEST_ANNEALING)
+            affordable = budget.time_left / (MOVE_SECONDS_PER_BLOCK * (problem.blocks + 150)) if hurries else moves
+            search.try_annealing(budget.rng, int(min(moves, affordable)))
         yield search
 
 

@@ -5,6 +5,7 @@ third, until one settles. User prices estimate what a displaced user will earn e
 In the kernels m, k and n index carriers, users and blocks, and user number K stands for nobody.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,10 @@ from benchopt_massca.numerics.jit import kernel, subkernel, variable
 
 CHAIN_LENGTH = 5
 SPARE_CANDIDATES = 6
+HOPE = 0.5  # a chain is given up once the prices expect it to lose this share of a user's price
 NOISE = 1e-6  # gains below this share of the total may be single-precision rounding
-SYSTEM_ROOM, PINNED_CARRIER, PINNED_USER = range(3)
+SYSTEM_ROOM, PINNED_CARRIER, PINNED_USER, NEXT_USER = range(4)
+ALL_TRIES = 2**62
 CARRIER, JOINS, LEAVES = range(3)
 
 
@@ -33,7 +36,7 @@ class _State(NamedTuple):
     near: Bools  # [m, k] the carrier is among the user's candidates
     awake: Bools  # [k] something near the user changed since its chains were tried
     chain: Ints  # [link, CARRIER to LEAVES]
-    counters: Ints  # [SYSTEM_ROOM to PINNED_USER]
+    counters: Ints  # [SYSTEM_ROOM to NEXT_USER]
 
 
 class Moves:
@@ -56,7 +59,7 @@ class Moves:
             near=np.zeros((carriers, users), dtype=bool),
             awake=np.zeros(users, dtype=bool),
             chain=np.zeros((CHAIN_LENGTH + 1, 3), np.int64),
-            counters=np.array([problem.system_cap, -1, -1]),
+            counters=np.array([problem.system_cap, -1, -1, 0]),
         )
 
     @property
@@ -83,9 +86,12 @@ class Moves:
         self._state.price[:] = user_prices
         _choose_candidates(self._state, np.ascontiguousarray(promise), self._caps)
 
-    def descend(self) -> None:
-        self._state.awake[:] = True
-        _descend(self._state)
+    def descend(self, tries: int = ALL_TRIES, goes_on: Callable[[], bool] = lambda: True) -> None:
+        """To a local optimum, asking after each so many chains whether to go on."""
+        self._state.awake[:], self._state.counters[NEXT_USER] = True, 0
+        while not _descend(self._state, tries) and goes_on():
+            pass
+        self._state.counters[NEXT_USER] = 0
 
     def kick(self, draws: Floats, surplus: Floats) -> None:
         """For each row of three uniform draws: force a pair in, repair, and keep the result unless worse."""
@@ -184,19 +190,26 @@ def _choose_candidates(s: _State, promise: Floats, caps: Ints) -> None:
 
 
 @kernel
-def _descend(s: _State) -> None:
+def _descend(s: _State, tries: int) -> bool:
+    """Returns whether it came to rest. If not, the next call goes on where this one stopped."""
     carriers, users = s.uses.shape
     busy = True
     while busy:
-        busy, noise = False, 1e-30
+        first, s.counters[NEXT_USER] = s.counters[NEXT_USER], 0
+        busy, noise = first > 0, 1e-30
         for m in range(carriers):
             noise += NOISE * s.value[m]
-        for k in range(users):
+        for k in range(first, users):
+            if s.awake[k] and tries <= 0:
+                s.counters[NEXT_USER] = k
+                return False
             if s.awake[k]:
                 s.awake[k] = False
                 for m in range(-1, carriers):  # -1 is a carrier that the user has yet to take
                     if s.room[k] > 0 if m < 0 else s.uses[m, k] and not _pinned(s.counters, m, k):
                         busy |= _try_chain(s, k, m, noise)
+                        tries -= 1
+    return True
 
 
 @subkernel
@@ -241,7 +254,7 @@ def _try_chain(s: _State, starter: int, home: int, noise: float) -> bool:
                 _change(s, chain[done, CARRIER], chain[done, JOINS], chain[done, LEAVES])
             _change(s, end, mover, nobody)
             return True
-        if next_carrier < 0:
+        if next_carrier < 0 or total + next_score < -HOPE * s.price[next_user]:
             break
         chain[link, CARRIER], chain[link, JOINS], chain[link, LEAVES] = next_carrier, mover, next_user
         mover, total = next_user, total + next_gain
@@ -269,10 +282,10 @@ def _kick(s: _State, draws: Floats, surplus: Floats, kept: Bools) -> None:
                     _force(s, carrier, k)
         _force(s, carrier, user)
         s.counters[PINNED_CARRIER], s.counters[PINNED_USER] = carrier, user
-        _descend(s)
+        _descend(s, variable(ALL_TRIES))
         s.counters[PINNED_CARRIER], s.awake[user] = -1, True
         if _total(s.value) >= record:
-            _descend(s)
+            _descend(s, variable(ALL_TRIES))
             record = _total(s.value)
             for m in range(carriers):
                 for k in range(users):

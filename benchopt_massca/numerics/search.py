@@ -1,5 +1,7 @@
 """Prices and allocations that improve each other. The bound, `local-search` and `exact` all start here."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from benchopt_massca.arrays import Bools, Floats
@@ -8,26 +10,28 @@ from benchopt_massca.numerics.annealing import anneal
 from benchopt_massca.numerics.carrier_table import carrier_table
 from benchopt_massca.numerics.greedy import greedy_uses
 from benchopt_massca.numerics.moves import NOISE, Moves
-from benchopt_massca.numerics.subgradient import Prices
+from benchopt_massca.numerics.subgradient import STEADY, Pace, Prices
 
 STEPS_PER_ROUND = 20
+STEPS_PER_UNIT, ROUNDING_UNITS, RESERVE_UNITS = 14, 0.8, 0.2
+LEAST_STEPS_TO_ROUND, CHAINS_BETWEEN_CLOCK_READINGS = 5, 24
 
 
 class Search:
     """Holds the best pairs found, as `uses[user, carrier]`. Figures are in units of `unit`, and approximate."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, pace: Pace = STEADY, start: Bools | None = None) -> None:
         self._problem = problem
-        self.start = self.uses = greedy_uses(problem)
+        self.start = self.uses = greedy_uses(problem) if start is None else start
         # Not the peak of all values: a user with a cap of 0 could dwarf the rest out of single precision.
         self.unit = _largest_usable_value(problem)
         table = carrier_table(problem, np.float32, self.unit)
         self.table = table
         self._moves = Moves(problem, table)
         self._moves.restore(np.ascontiguousarray(self.uses.T))
-        self.value = self._moves.value
+        self.first_value = self.value = self._moves.value
         loss, gain = self._moves.margins()
-        self.prices = Prices(problem, table, 0.55 * loss + 0.4 * gain)
+        self.prices = Prices(problem, table, pace.of_loss * loss + pace.of_gain * gain, pace)
 
     @property
     def closed(self) -> bool:
@@ -43,16 +47,21 @@ class Search:
     def advance(self, steps: int = STEPS_PER_ROUND) -> None:
         """Improve the prices, then try the allocation that they suggest."""
         self.reprice(steps)
-        self.try_rounding(self.prices.share, 0.3)
+        self.try_rounding(self.prices.share, self.prices.pace.least_share)
+
+    def advance_within(self, steps: int, time_left: Callable[[], float], unit_seconds: float) -> None:
+        """As much of that as there is time for. Setting the search up took `unit_seconds`, which sets the scale."""
+        left = time_left()
+        steps = min(steps, int(STEPS_PER_UNIT * (left / unit_seconds - ROUNDING_UNITS)))
+        self.reprice(max(steps, 1))
+        if steps >= LEAST_STEPS_TO_ROUND:
+            self._moves.round(self.prices.share, self.prices.pace.least_share)
+        self._moves.descend(CHAINS_BETWEEN_CLOCK_READINGS, lambda: time_left() > RESERVE_UNITS * unit_seconds)
+        self._keep_if_better()
 
     def try_rounding(self, share: Floats, least: float) -> None:
         """Round a fractional `share[carrier, user]` and improve it."""
         self._moves.round(share, least)
-        self._moves.descend()
-        self._keep_if_better()
-
-    def try_descent(self) -> None:
-        self._moves.restore(np.ascontiguousarray(self.uses.T))
         self._moves.descend()
         self._keep_if_better()
 

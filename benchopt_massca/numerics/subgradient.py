@@ -18,12 +18,29 @@ BEST, TRIAL, DIRECTION, GRADIENT = range(4)
 BOUND, STEP, FAILURES, PATIENCE, WEIGHT, AIM, DONE = range(7)
 NONE, THOSE_THAT_PAY, ALL = range(3)
 
-# The schedule comes from a random search over 18 generated instances of assorted shapes. A quick first
-# descent is followed by restarts from the best point, each more patient and with a longer average.
-USER_STEP_PER_BLOCK = 0.11
+# A quick first descent is followed by restarts from the best point, each more patient and with a longer average.
 FIRST_RENT = 0.95
-FIRST_STEP, RESTART_STEP, LAST_STEP, GROW, SHRINK = 0.3, 0.06, 4e-5, 1.04, 0.55
-FIRST_PATIENCE, FIRST_WEIGHT, FIRST_AIM = 2, 0.075, 0.008
+RESTART_STEP, LAST_STEP, GROW, SHRINK = 0.06, 4e-5, 1.04, 0.55
+
+
+class Pace(NamedTuple):
+    """How the first descent goes. The figures come from random searches over generated instances of assorted shapes."""
+
+    of_loss: float
+    of_gain: float
+    """A user's first price is these shares of what its last carrier brings, and of what one more would."""
+    user_step_per_block: float
+    step: float
+    patience: int
+    weight: float
+    aim: float
+    least_share: float
+    """Of a pair that a rounding may start from."""
+
+
+STEADY = Pace(0.55, 0.4, 0.11, 0.3, 2, 0.075, 0.008, 0.3)  # for the lowest bound
+SECOND = STEADY._replace(step=0.1)  # to go on from a hasty descent
+HASTY = Pace(0.5, 0.48, 0.26, 0.6, 1, 0.21, 0.005, 0.14)  # for a good rounding after twenty steps
 
 
 class _State(NamedTuple):
@@ -35,16 +52,16 @@ class _State(NamedTuple):
     share: Floats  # [m, k] how often the relaxation has lately chosen the pair
     activity: Floats  # [m] likewise for the carrier
     stale: Ints  # [m] which surpluses need computing: NONE, THOSE_THAT_PAY or ALL
-    totals: Floats  # [m, k] Σ_n v, which no surplus exceeds
+    ceiling: Floats  # [m, k] which the surplus does not exceed
     numbers: Floats  # [BOUND to DONE]
 
 
 class Prices:
     """All figures are in the units of the table, which is `carrier_table`'s."""
 
-    def __init__(self, problem: Problem, table: Singles, user_prices: Floats) -> None:
+    def __init__(self, problem: Problem, table: Singles, user_prices: Floats, pace: Pace) -> None:
         users, carriers, blocks = problem.shape
-        self._fixed = table, problem.user_caps, problem.system_cap, USER_STEP_PER_BLOCK * blocks
+        self._fixed, self._blocks = (table, problem.user_caps, problem.system_cap), blocks
         u = padded_empty((4, carriers, blocks), np.float32)
         u[...] = 0
         price = np.zeros((4, users))
@@ -53,15 +70,21 @@ class Prices:
         self.worth, self.activity = np.zeros(carriers), np.zeros(carriers)
         self.of_blocks, self.of_users = u[BEST, :, :blocks], price[BEST]
         stale, totals = np.full(carriers, ALL), np.empty((carriers, users))
-        numbers = np.array([np.inf, FIRST_STEP, 0, FIRST_PATIENCE, FIRST_WEIGHT, FIRST_AIM, 0])
+        numbers = np.array([np.inf, 0, 0, 0, 0, 0, 0])
         self._state = _State(
             u, price, self.surplus, self.worth, np.arange(carriers), self.share, self.activity, stale, totals, numbers
         )
         _first_block_prices(table, user_prices, u, totals)
+        self.set_pace(pace)
+
+    def set_pace(self, pace: Pace) -> None:
+        """Starts a descent from the best prices so far."""
+        self.pace = pace
+        self._state.numbers[STEP : AIM + 1] = pace.step, 0, pace.patience, pace.weight, pace.aim
 
     def improve(self, steps: int, target: float) -> None:
         """`target` is the value of a known allocation."""
-        _improve(*self._fixed, self._state, target, steps)
+        _improve(*self._fixed, self.pace.user_step_per_block * self._blocks, self._state, target, steps)
 
     @property
     def bound(self) -> float:
@@ -117,8 +140,13 @@ def _improve(
                     u[DIRECTION, m, n] = 0
                 for k in range(users):
                     state.share[m, k] = 0
+            fall = np.float32(0)
             for n in range(table.shape[2]):
-                u[TRIAL, m, n] = max(u[BEST, m, n] - np.float32(length) * u[DIRECTION, m, n], np.float32(0))
+                trial = max(u[BEST, m, n] - np.float32(length) * u[DIRECTION, m, n], np.float32(0))
+                fall += max(u[TRIAL, m, n] - trial, np.float32(0))
+                u[TRIAL, m, n] = trial
+            for k in range(users):
+                state.ceiling[m, k] += fall
 
 
 @subkernel
@@ -143,12 +171,12 @@ def _relax(table: Singles, caps: Ints, system_cap: int, state: _State, thorough:
     zero = np.float32(0)
     for m in range(carriers):
         for k in range(users if state.stale[m] != NONE else 0):
-            if state.totals[m, k] > price[TRIAL, k] or state.stale[m] == ALL or thorough:
+            if state.ceiling[m, k] > price[TRIAL, k] or state.stale[m] == ALL or thorough:
                 surplus = zero
                 for n in range(table.shape[2]):
                     excess = table[m, k, n] - u[TRIAL, m, n]
                     surplus += excess if excess > zero else zero
-                state.surplus[m, k] = surplus
+                state.surplus[m, k] = state.ceiling[m, k] = surplus
         state.stale[m] = NONE
         rent, profit = zero, 0.0
         for n in range(table.shape[2]):

@@ -97,7 +97,7 @@ def _setting(choice: Choice[Solver]) -> Hashable:
         parts.append(repr(value))
         if "." in value if isinstance(value, str) else isinstance(value, Path):
             with suppress(OSError, ValueError):  # a model that was trained again must be loaded again
-                parts.append(Path(value).stat().st_mtime_ns)
+                parts.append(Path(str(value)).stat().st_mtime_ns)
     return tuple(parts)
 
 

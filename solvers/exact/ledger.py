@@ -28,7 +28,7 @@ class Ledger:
     """Values are in `unit`s, a power of two that puts the optimum near 10,000, which suits the LP."""
 
     def __init__(self, problem: Problem, budget: Budget, start: Bools) -> None:
-        self.problem, self.budget = problem, budget
+        self.problem, self.budget, self._greedy = problem, budget, start
         self.uses, self.allocation = start, allocate(problem, start)
         budget.report(self.allocation)
         value = self._value(self.allocation)
@@ -128,7 +128,8 @@ class Ledger:
         """Do just what `local-search[effort=100]` and `upper_bound` do, so as never to be the weaker choice."""
         if self.is_over:
             return
-        for search in self._within_share(search_rounds(Search(self.problem), self.budget.rng, RIVAL_EFFORT)):
+        rounds = search_rounds(self.problem, self.budget, RIVAL_EFFORT, self._greedy, hurries=False)
+        for search in self._within_share(rounds):
             self.offer(search.uses)
         if not self.is_over:
             bounding = Search(self.problem)

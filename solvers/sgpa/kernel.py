@@ -159,7 +159,7 @@ def _leap(
 
 
 @inlined_subkernel
-def _add_row(v: Floats, k: int, m: int, scale: float, exponent: int, product: float, sums: Floats) -> float:
+def _add_row(v: Floats, k: int, m: np.uint64, scale: float, exponent: int, product: float, sums: Floats) -> float:
     """The first steps, with nearly all rows alive, each get a loop for their own exponent, which is twice as quick."""
     if exponent == 1:
         return _add_powers(v, k, m, scale, variable(1), product, sums)
@@ -175,7 +175,7 @@ def _add_row(v: Floats, k: int, m: int, scale: float, exponent: int, product: fl
 
 
 @inlined_subkernel
-def _add_powers(v: Floats, k: int, m: int, scale: float, exponent: int, product: float, sums: Floats) -> float:
+def _add_powers(v: Floats, k: int, m: np.uint64, scale: float, exponent: int, product: float, sums: Floats) -> float:
     row = 0.0
     for n in range(v.shape[2]):
         power = _power(v[k, m, n] * scale, exponent)

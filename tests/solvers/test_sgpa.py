@@ -4,7 +4,7 @@ from oracle import awkward_problem
 from scipy.optimize import brentq
 
 from benchopt_massca import Problem, generate, solve
-from benchopt_massca.solvers.sgpa import Iterate
+from benchopt_massca.solvers.sgpa import Iterate, kernel
 from benchopt_massca.solvers.sgpa.kernel import CompiledIterate
 
 SMALL = "paper[users=8,carriers=9,blocks=11,system_cap=4]"
@@ -92,3 +92,16 @@ def test_rounding_noise_does_not_break_ties():
     utility = np.array([[3, 3, 3, 3, 1], [2, 1, 1, 2, 2], [3, 1, 3, 3, 2]])[:, :, None]
     specs = "sgpa", "sgpa[trace=true]", "sgpa[engine=numpy]"
     assert len({solve(Problem(utility, None, 1, 3), spec).value for spec in specs}) == 1
+
+
+def test_letting_rows_go_early_changes_no_share_even_where_one_comes_back(monkeypatch):
+    outcomes, leap = [], kernel._leap
+    monkeypatch.setattr(kernel, "_leap", lambda *arguments: outcomes.append(leap(*arguments)) or outcomes[-1])
+    for seed in range(40):
+        problem = generate("paper[system_cap=10,user_cap=1]", seed, rate=("shannon", "cqi")[seed % 2], blocks=60)
+        start = np.array(1 / 30), np.ones((30, 50)), np.full(50, 0.1)
+        plain, compiled = Iterate(problem, *start), CompiledIterate(problem, *start)
+        plain.advance(14)
+        compiled.advance(14)
+        np.testing.assert_allclose(compiled.beta, plain.beta, rtol=1e-7, atol=1e-280)
+    assert outcomes.count(True) == 40 > outcomes.count(False) > 0
