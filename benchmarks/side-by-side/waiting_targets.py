@@ -1,6 +1,7 @@
 """Targets for whole commands and for the quickest solvers, beside release 0.1.0."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -64,6 +65,8 @@ def _paired(instances: list[tuple[str, int]], solver: str) -> Iterator[list[list
             stack.enter_context(subprocess.Popen(command, cwd=folder, env=environment(released), **settings))
             for released in (True, False)
         ]
+        for server in servers if hasattr(os, "sched_setaffinity") else ():  # cores can differ in speed
+            os.sched_setaffinity(server.pid, {min(os.sched_getaffinity(0))})
         for instance in instances:
             row = []
             for server in servers:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 
 from benchopt_massca.numerics.jit import COMPILING
 from benchopt_massca.planning.reference import with_fallback
@@ -94,21 +95,26 @@ def _threaded(framework: str, jobs: int) -> Iterator[tuple[Pool, ThreadPoolExecu
 
 @contextmanager
 def local_backend(framework: str, jobs: int, say: Callable[[str], None]) -> Iterator[Backend]:
-    with _threaded(framework, jobs) as (pool, threads):
+    with _threaded(framework, jobs) as (pool, threads), _threaded(framework, MAX_COMPILERS) as (helpers, helping):
+
+        def warm_up(tasks: list[Task]) -> None:
+            if _first_not_compiled(pool, tasks, Preparation()) is None:
+                return
+            say(COMPILING)
+            with tempfile.TemporaryDirectory() as claims:
+                share = partial(_first_not_compiled, how=Preparation(claims))
+                turns = range(1, min(cores(), MAX_COMPILERS))  # each starts on another solver
+                others = [helping.submit(share, helpers, tasks[turn:] + tasks[:turn]) for turn in turns]
+                share(pool, tasks)
+                for other in others:
+                    other.result()
+            helpers.close()
+            _first_not_compiled(pool, tasks, Preparation())
 
         def prepare(tasks: list[Task], meanwhile: Callable[[], None]) -> None:
-            checked = threads.submit(_first_not_compiled, pool, tasks, Preparation())
+            ready = threads.submit(warm_up, tasks)
             meanwhile()
-            if checked.result() is not None:
-                say(COMPILING)
-                helpers = min(cores(), MAX_COMPILERS) - 1
-                with tempfile.TemporaryDirectory() as claims, _threaded(framework, max(helpers, 1)) as (extra, more):
-                    shares = [
-                        more.submit(_first_not_compiled, extra, tasks, Preparation(claims)) for _ in range(helpers)
-                    ]
-                    for share in [threads.submit(_first_not_compiled, pool, tasks, Preparation(claims)), *shares]:
-                        share.result()
-                threads.submit(_first_not_compiled, pool, tasks, Preparation()).result()
+            ready.result()
 
         yield Backend(lambda tasks: threads.submit(pool.perform, tasks), 2 * jobs, prepare)
 

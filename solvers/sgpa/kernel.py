@@ -50,7 +50,7 @@ class CompiledIterate:
         may_leap = is_uniform and steps and (problem.least >= least or not _count_below(problem.values.ravel(), least))
         leap = min(steps, LONGEST_LEAP) if may_leap else 0
         start = problem.values if is_uniform else read_only(problem.values * alpha)
-        for negligible in (NEGLIGIBLE, 0.0):  # the second try is needed on a few instances in a hundred
+        for negligible in (NEGLIGIBLE, 0.0):  # the second try is rarely needed
             self._shares[...] = self._next[...] = first
             self._rate[...], self._sums[...], self._product[:, :users] = 0, 0, HEADROOM
             self._sums[:carriers, :blocks] = HEADROOM / (alpha if is_uniform else 1)
@@ -78,7 +78,7 @@ CAP, MULTIPLIER, TOTAL, ABOVE, FULL = range(5)
 # Within these limits x to the power 15, and a product of β scaled up to HEADROOM, stay inside a double's range.
 LONGEST_LEAP, LEAST_FOR_LEAP, HEADROOM = 14, 1e-18, 1e290
 # Shares this small about square in each step, so that a few steps take them below TINY.
-NEGLIGIBLE, DOUBTFUL, STEPS_TO_DIE = 1e-15, 1e-11, 6
+NEGLIGIBLE, DOUBTFUL, STEPS_TO_DIE = 1e-15, 1e-11, 7
 
 
 @kernel

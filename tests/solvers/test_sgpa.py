@@ -96,6 +96,7 @@ def test_rounding_noise_does_not_break_ties():
 
 def test_letting_rows_go_early_changes_no_share_even_where_one_comes_back(monkeypatch):
     outcomes, leap = [], kernel._leap
+    monkeypatch.setattr(kernel, "NEGLIGIBLE", 1e-11)  # so that some do
     monkeypatch.setattr(kernel, "_leap", lambda *arguments: outcomes.append(leap(*arguments)) or outcomes[-1])
     for seed in range(40):
         problem = generate("paper[system_cap=10,user_cap=1]", seed, rate=("shannon", "cqi")[seed % 2], blocks=60)
