@@ -7,13 +7,14 @@ BASE ?= $(shell [ "$$(git branch --show-current)" = main ] && git rev-parse -q -
 FACTOR ?= 1.5
 BENCH ?= .
 
-.PHONY: run test lint docs bench bench-compare bench-publish bench-quick targets machine
+.PHONY: run test lint docs bench bench-compare bench-publish bench-quick targets bytecode machine
 
 run: $(VENV)/.installed
 	$(BIN)/massca run $(ARGS)
 
-test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+# The tests start hundreds of processes, which bytecode and a single BLAS thread make quicker to start.
+test: bytecode
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -38,8 +39,11 @@ bench-publish: machine
 bench-quick: machine
 	$(BIN)/asv run --quick --python=same --dry-run --show-stderr --bench '$(BENCH)'
 
-targets: $(VENV)/.installed-dev
+targets: bytecode
 	$(BIN)/python benchmarks/side-by-side $(ARGS)
+
+bytecode: $(VENV)/.installed-dev
+	@$(BIN)/python -m compileall -q benchopt_massca solvers datasets
 
 machine: $(VENV)/.installed-dev
 	@$(BIN)/asv machine --yes > /dev/null

@@ -1,5 +1,11 @@
+import gc
+
 import pytest
 from helpers import SHARED
+
+from benchopt_massca.limits import FEW_COLLECTIONS
+
+gc.set_threshold(FEW_COLLECTIONS)
 
 
 @pytest.fixture(autouse=True)

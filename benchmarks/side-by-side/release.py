@@ -1,5 +1,6 @@
 """Release 0.1.0, from this repository's history, to measure beside the working tree."""
 
+import compileall
 import io
 import json
 import os
@@ -30,6 +31,7 @@ def _installed() -> tempfile.TemporaryDirectory[str]:
     for part, target in (("benchopt_massca", ""), ("solvers", "solvers"), ("datasets", "datasets")):
         shutil.copytree(source / part, Path(folder.name, "benchopt_massca", target))
     shutil.rmtree(source)
+    compileall.compile_dir(folder.name, quiet=1)  # as pip does
     return folder
 
 

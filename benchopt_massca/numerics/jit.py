@@ -1,6 +1,7 @@
 """Compiled kernels that import numba only when first called."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property, update_wrapper
 from typing import Any, TypeVar, cast
@@ -21,6 +22,7 @@ _OPTIONS = {
 }
 
 
+LAST_TESTED_NUMBA = (0, 68)
 COMPILING = "compiling the solvers, which takes 10 to 20 s, and only once"
 
 
@@ -56,6 +58,23 @@ def _numba() -> Any:
     return numba
 
 
+def _quick_to_load(dispatcher: Any) -> Any:
+    """Before it reads its cache, numba imports all that it can compile, which these kernels do not need.
+
+    That is a third of a short command's time. Skipping it takes a private method, so only tested versions do.
+    """
+    if _numba().version_info.short <= LAST_TESTED_NUMBA and (store := getattr(dispatcher, "_cache", None)):
+        usual = store.load_overload
+
+        def load(signature: Any, context: Any) -> Any:
+            with suppress(Exception):
+                return store._load_overload(signature, context) or usual(signature, context)
+            return usual(signature, context)
+
+        store.load_overload = load
+    return dispatcher
+
+
 class Kernel:
     def __init__(self, function: Callable[..., Any], **options: bool) -> None:
         self._function, self._options = function, _OPTIONS | options
@@ -65,7 +84,7 @@ class Kernel:
     def compiled(self) -> Any:
         numba = _numba()
         try:
-            return numba.njit(self._function, **self._options)
+            return _quick_to_load(numba.njit(self._function, **self._options))
         except RuntimeError:  # nowhere to write the cache
             return numba.njit(self._function, **self._options | {"cache": False})
 

@@ -131,12 +131,17 @@ def _sources_in(place: Path) -> list[Path]:
     return [place] if place.is_file() else [file for kind in ("py", "so") for file in place.rglob(f"*.{kind}")]
 
 
+@lru_cache(maxsize=256)  # several solvers share their kernels
+def _imports_and_calls(source: bytes) -> list[ast.AST]:
+    return [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Import | ast.ImportFrom | ast.Call)]
+
+
 def _imports(file: Path) -> Iterator[str | Path]:
     try:
-        tree = ast.parse(file.read_bytes())
+        nodes = _imports_and_calls(file.read_bytes())
     except (SyntaxError, ValueError, OSError):
         return
-    for node in ast.walk(tree):
+    for node in nodes:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and node.module and not node.level:

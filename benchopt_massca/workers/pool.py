@@ -24,7 +24,7 @@ class Backend:
     """As `Pool.perform`."""
     window: int
     """How many batches to have in flight."""
-    prepare: Callable[[list[Task], Callable[[], None]], None] = lambda tasks, meanwhile: None
+    prepare: Callable[[list[Task], Callable[[], None]], None] = lambda tasks, meanwhile: meanwhile()
     """Warms up the tasks' methods. What is done `meanwhile` is over before any run is timed."""
 
 

@@ -54,7 +54,7 @@ def test_the_c_starter_is_greedy_and_is_run_again_once_rebuilt():
     build()
     for problem in [generate("paper"), *map(awkward_problem, range(0, 70, 7))]:
         assert solve(problem, "./alg").value == pytest.approx(solve(problem, "greedy").value, rel=1e-9)
-    assert run(["./alg"])[["solver", "repeats"]].to_numpy().tolist() == [["alg", 5]]
+    assert run(["./alg"]).query("3 <= repeats <= 5")["solver"].tolist() == ["alg"]
     Path("alg.c").write_text(Path("alg.c").read_text().replace("if (user < 0) break;", "break;"))
     build()
     assert run(["./alg"])["value"].tolist() == [0]

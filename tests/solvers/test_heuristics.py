@@ -110,7 +110,8 @@ def test_local_search_ends_with_its_time_however_short(ticks):
 def test_a_descent_in_pieces_comes_to_rest_too():
     problem = generate("paper[weights=equal]")
     search = Search(problem)
-    search.reprice(1)
+    search.reprice(20)
+    search._moves.round(search.prices.share, 0.5)
     search._moves.descend(tries=3)
     rested = search._moves.value
     search._moves.descend()

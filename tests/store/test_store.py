@@ -32,6 +32,19 @@ def test_a_store_of_format_1_opens_whole():
     assert len(load_results("out", superseded=True)) == 4
 
 
+def test_a_store_of_format_2_opens_whole():
+    execute(Path(__file__).with_name("store_format_2.sql").read_text())
+    results = load_results("out", ["owner", "progress", "rates"], superseded=True)
+    single, episode = results[results["slots"].isna()], results[results["slots"].notna()].iloc[0]
+    assert single[["solver_seed", "current"]].to_numpy().tolist() == [[0, False], [0, True], [1, True]]
+    for row in single.itertuples():
+        assert check(generate(TINY), Allocation(row.owner)) == pytest.approx(row.value_in_time)
+        assert (row.reference_kind, row.version) == ("optimum", "0.2.0")
+    assert episode[["slots", "window", "hold", "reference_kind"]].tolist() == [6, 50, 2, "bound"]
+    assert sum(episode["rates"]) == pytest.approx(episode["sum_rate"])
+    assert len(run(["round-robin"], slots=6, hold=2)) == 4
+
+
 def test_a_newer_store_is_refused_and_left_alone():
     run(["random"])
     execute("PRAGMA user_version = 3")
@@ -65,13 +78,13 @@ def test_provenance_is_kept_and_the_store_is_one_file():
 
 def test_a_full_disk_gives_a_clear_error_and_an_intact_store():
     def little_room():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (600_000, 600_000))
 
-    words = "run", "--dataset", TINY, "--solver=random", "--reference=none", "--seeds=60"
+    words = "run", "--dataset", TINY, "--solver=random", "--reference=none", "--seeds=600"
     assert "disk full" in massca(*words, expect=1, preexec_fn=little_room).stderr
-    assert 0 < len(load_results("results")) < 60
+    assert 0 < len(load_results("results")) < 600
     massca(*words)
-    assert load_results("results")["value"].count() == 60
+    assert load_results("results")["value"].count() == 600
 
 
 def as_any_user():

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -12,7 +13,8 @@ from pathlib import Path
 import pytest
 from helpers import TINY, run, wait_for, write_solver
 
-from benchopt_massca import InputError, Suite, generate, run_suite, save_problem
+from benchopt_massca import InputError, Suite, generate, load_results, run_suite, save_problem
+from benchopt_massca.running.runner import Execution, execute
 
 pytest.importorskip("distributed")
 
@@ -71,16 +73,16 @@ def test_with_a_worker_killed_midway_the_values_equal_a_serial_runs(cluster, tmp
 
 
 def test_local_files_reach_workers_that_cannot_see_them(cluster, tmp_path):
-    """The first solver deletes the originals, as if the workers were on another machine."""
+    """The originals are deleted once the run has begun, as if the workers were on another machine."""
     address, workers = cluster
     workers[1].kill()
     (folder := tmp_path / "laptop").mkdir()
-    write_solver(folder / "a.py", f"__import__('shutil').rmtree({str(folder)!r}, ignore_errors=True)")
     write_solver(folder / "b.py", "import helper; raise Skip(f'{helper.WORD} {problem.users} {__file__}')")
     (folder / "helper.py").write_text("WORD = 'shipped'")
     save_problem(generate(TINY), folder / "cell.npz")
-    suite = Suite(datasets=[folder / "cell.npz"], solvers=[folder / "a.py", folder / "b.py"], reference="none")
-    message = run_suite(suite, "out", scheduler=address, quiet=True)["message"][1]
+    suite = Suite(datasets=[folder / "cell.npz"], solvers=[folder / "b.py"], reference="none")
+    execute(suite, Execution(Path("out"), scheduler=address, quiet=True), meanwhile=lambda: shutil.rmtree(folder))
+    (message,) = load_results("out")["message"]
     assert message.startswith(f"shipped 4 {tmp_path / 'cluster'}")
 
 
