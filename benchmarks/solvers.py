@@ -2,16 +2,19 @@
 
 import math
 import re
-import runpy
+import sys
 import timeit
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
 from benchopt_massca import generate, solve, upper_bound
 
 ROOT = Path(__file__).parents[1]
 # From the working tree, not from the commit that is measured: every commit gets the same benchmarks.
-_tracking = runpy.run_path(str(ROOT / "benchopt_massca" / "studies" / "tracking.py"))
-_pinned = _tracking["_pinned"]
+_spec = spec_from_file_location("tracking", ROOT / "benchopt_massca" / "studies" / "tracking.py")
+_tracking = sys.modules["tracking"] = module_from_spec(_spec)  # where asv looks for a benchmark's module
+_spec.loader.exec_module(_tracking)
+_pinned = _tracking._pinned
 _sources = "".join(file.read_text(encoding="utf-8") for file in (ROOT / "solvers").rglob("*.py"))
 
 SOLVERS = sorted(re.findall(r'^    name = "(.+)"', _sources, re.MULTILINE))
@@ -23,7 +26,7 @@ SIZES = {
 TOO_SLOW = [("milp", "30x50x100"), ("milp", "100x64x273")]
 DECLINED = [("winner-takes-all", size) for size in SIZES]
 
-Solvers = _tracking["asv_benchmarks"](SOLVERS, SIZES, skip=TOO_SLOW + DECLINED)
+Solvers = _tracking.asv_benchmarks(SOLVERS, SIZES, skip=TOO_SLOW + DECLINED)
 Solvers.timer = timeit.default_timer  # this history is of the whole of `solve`, so it also watches our own overhead
 
 
