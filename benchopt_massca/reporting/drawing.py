@@ -3,7 +3,6 @@
 import base64
 import ctypes
 import multiprocessing
-import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -18,6 +17,7 @@ import pandas as pd
 from benchopt_massca.reporting.figures import KINDS, draw
 from benchopt_massca.reporting.looks import Looks
 from benchopt_massca.reporting.style import save
+from benchopt_massca.workers.support import cores
 
 Images = dict[str, tuple[str, str]]
 """What each shows and its base-64 PNG, by name."""
@@ -32,7 +32,7 @@ _inherited: list[Any] = []
 @contextmanager
 def on_all_cores() -> Iterator[None]:
     """For commands only: a caller's process may have threads, which makes forking unsafe. So does macOS."""
-    token = _processes.set(min(len(os.sched_getaffinity(0)), MAX_PROCESSES) if sys.platform == "linux" else 1)
+    token = _processes.set(min(cores(), MAX_PROCESSES) if sys.platform == "linux" else 1)
     try:
         yield
     finally:

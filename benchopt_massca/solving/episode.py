@@ -49,9 +49,8 @@ class Channels:
         self.first = instance_of(generator, seed) if first is None else first
 
     def __iter__(self) -> Iterator[Array]:
-        yield instance_of(
-            self.generator, self.seed
-        ).utility  # again, as later slots may go on from what it left on self
+        # Made again, as later slots may go on from what `generate` left on self.
+        yield instance_of(self.generator, self.seed).utility
         slot, later = 0, self.generator.later_slots(self.seed) if self.slots > 1 else ()
         for slot, given in enumerate(itertools.islice(later, self.slots - 1), 1):
             utility = given.utility if isinstance(given, Problem) else np.asarray(np.ma.filled(given, 0))

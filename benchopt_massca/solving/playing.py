@@ -12,6 +12,7 @@ from benchopt_massca.model.problem import Problem
 from benchopt_massca.plugins.program import keeping_programs
 from benchopt_massca.plugins.solver import Solver
 from benchopt_massca.solving.episode import Episode
+from benchopt_massca.solving.fairness import jain_index
 from benchopt_massca.solving.result import USABLE, Result, Status
 from benchopt_massca.solving.timed_solve import Recorder, call_solver
 from benchopt_massca.text import brief, count
@@ -99,11 +100,10 @@ def _stopped(result: Result, slot: int, rates: Floats, seconds: Floats) -> Episo
 
 def _rate_measures(episode: Episode) -> dict[str, Any]:
     rates = episode.mean_rates[episode.counted]
-    shares = rates / (rates.max(initial=0) or 1)
     return {
         "sum_rate": float(episode.mean_rates.sum()),
         "p5_rate": float(np.percentile(rates, 5)) if len(rates) else 0.0,
-        "fairness": float(shares.sum() ** 2 / (len(shares) * (shares @ shares))) if shares.any() else None,
+        "fairness": jain_index(rates),
         "users_served": int(np.count_nonzero(episode.totals)),
         "switches_per_slot": episode.switches_per_slot,
     }

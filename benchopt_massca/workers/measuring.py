@@ -13,6 +13,7 @@ from benchopt_massca.model.checker import user_utilities
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.planning.tasks import Record, packed_owner
 from benchopt_massca.plugins.solver import Progress
+from benchopt_massca.solving.fairness import jain_index
 from benchopt_massca.solving.result import USABLE, Result
 from benchopt_massca.workers.meter import MemoryMeter
 from benchopt_massca.workers.metered_call import Call
@@ -84,9 +85,7 @@ def to_record(problem: Problem, result: Result) -> Record:
     if result.allocation is not None:
         earned = user_utilities(problem, result.allocation)
         record.users_served = int(np.count_nonzero(earned))
-        if record.users_served:
-            shares = earned / earned.max()
-            record.fairness = float(shares.sum() ** 2 / (len(shares) * (shares @ shares)))  # Jain's index
+        record.fairness = jain_index(earned)
         record.owner = packed_owner(result.allocation)
     return record
 

@@ -1,6 +1,5 @@
 """Worker processes that are reused from task to task."""
 
-import os
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
@@ -14,6 +13,7 @@ from benchopt_massca.planning.reference import with_fallback
 from benchopt_massca.planning.tasks import Preparation, Record, Task
 from benchopt_massca.workers.preparing import NOT_COMPILED
 from benchopt_massca.workers.supervisor import Supervisor
+from benchopt_massca.workers.support import cores
 
 MAX_COMPILERS = 4
 
@@ -79,10 +79,6 @@ class Pool:
                 worker.stop()
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def _threaded(framework: str, jobs: int) -> Iterator[tuple[Pool, ThreadPoolExecutor]]:
     pool, threads = Pool(framework), ThreadPoolExecutor(jobs)
@@ -98,18 +94,18 @@ def local_backend(framework: str, jobs: int, say: Callable[[str], None]) -> Iter
     with _threaded(framework, jobs) as (pool, threads), _threaded(framework, MAX_COMPILERS) as (helpers, helping):
 
         def warm_up(tasks: list[Task]) -> None:
-            if _first_not_compiled(pool, tasks, Preparation()) is None:
+            if _warmed_up(pool, tasks, Preparation()):
                 return
             say(COMPILING)
             with tempfile.TemporaryDirectory() as claims:
-                share = partial(_first_not_compiled, how=Preparation(claims))
+                share = partial(_warmed_up, how=Preparation(claims))
                 turns = range(1, min(cores(), MAX_COMPILERS))  # each starts on another solver
                 others = [helping.submit(share, helpers, tasks[turn:] + tasks[:turn]) for turn in turns]
                 share(pool, tasks)
                 for other in others:
                     other.result()
             helpers.close()
-            _first_not_compiled(pool, tasks, Preparation())
+            _warmed_up(pool, tasks, Preparation())
 
         def prepare(tasks: list[Task], meanwhile: Callable[[], None]) -> None:
             ready = threads.submit(warm_up, tasks)
@@ -119,7 +115,6 @@ def local_backend(framework: str, jobs: int, say: Callable[[str], None]) -> Iter
         yield Backend(lambda tasks: threads.submit(pool.perform, tasks), 2 * jobs, prepare)
 
 
-def _first_not_compiled(pool: Pool, tasks: list[Task], how: Preparation) -> Task | None:
-    return next(
-        (task for task in tasks if pool.perform([replace(task, preparation=how)])[0].message == NOT_COMPILED), None
-    )
+def _warmed_up(pool: Pool, tasks: list[Task], how: Preparation) -> bool:
+    """Stops, with False, at the first solver that has yet to be compiled."""
+    return all(pool.perform([replace(task, preparation=how)])[0].message != NOT_COMPILED for task in tasks)

@@ -1,4 +1,4 @@
-"""Whether this system has what workers and the store's lock need. Windows does not."""
+"""What this system offers to workers: its cores, and the POSIX calls that Windows lacks."""
 
 import os
 import select
@@ -6,6 +6,10 @@ import sys
 from importlib import import_module
 
 from benchopt_massca.errors import MasscaError
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def has_workers() -> bool:

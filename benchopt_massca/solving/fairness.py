@@ -1,0 +1,11 @@
+"""How evenly users share the utility."""
+
+from benchopt_massca.arrays import Floats
+
+
+def jain_index(earned: Floats) -> float | None:
+    """1 if all get the same, and 1/users if one gets everything. None if nobody gets anything."""
+    if not earned.any():
+        return None
+    shares = earned / earned.max()
+    return float(shares.sum() ** 2 / (len(shares) * (shares @ shares)))
