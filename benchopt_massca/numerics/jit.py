@@ -18,6 +18,7 @@ _OPTIONS = {
     "error_model": "numpy",
     "nogil": True,
     "no_cfunc_wrapper": True,
+    "no_rewrites": True,
     "_nrt": False,
 }
 
@@ -58,21 +59,9 @@ def _numba() -> Any:
     return numba
 
 
-def _quick_to_load(dispatcher: Any) -> Any:
-    """Before it reads its cache, numba imports all that it can compile, which these kernels do not need.
-
-    That is a third of a short command's time. Skipping it takes a private method, so only tested versions do.
-    """
-    if _numba().version_info.short <= LAST_TESTED_NUMBA and (store := getattr(dispatcher, "_cache", None)):
-        usual = store.load_overload
-
-        def load(signature: Any, context: Any) -> Any:
-            with suppress(Exception):
-                return store._load_overload(signature, context) or usual(signature, context)
-            return usual(signature, context)
-
-        store.load_overload = load
-    return dispatcher
+def takes_shortcuts() -> bool:
+    """An untested numba gives the same kernels by its public interface, and takes longer to compile and load them."""
+    return bool(_numba().version_info.short <= LAST_TESTED_NUMBA)
 
 
 class Kernel:
@@ -82,11 +71,13 @@ class Kernel:
 
     @cached_property
     def compiled(self) -> Any:
-        numba = _numba()
+        njit = _numba().njit
+        if takes_shortcuts():
+            from benchopt_massca.numerics.numba_shortcuts import njit
         try:
-            return _quick_to_load(numba.njit(self._function, **self._options))
+            return njit(self._function, **self._options)
         except RuntimeError:  # nowhere to write the cache
-            return numba.njit(self._function, **self._options | {"cache": False})
+            return njit(self._function, **self._options | {"cache": False})
 
     @property
     def _numba_type_(self) -> Any:
