@@ -1,7 +1,6 @@
 """Compiled kernels that import numba only when first called."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property, update_wrapper
 from typing import Any, TypeVar, cast
