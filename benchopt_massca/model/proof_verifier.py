@@ -126,16 +126,16 @@ def _shortlist(v: Floats, root: Case, proof: Any, target: float) -> tuple[Ints, 
         for members, values in _sets_above(v[m], prices, root.pairs[m], min(most, allowed[m] + target - bound), True):
             if (values - members @ prices > most).any():
                 raise InputError(f"at the root, carrier {m} can make more profit than the proof says")
-            # A user who wins no block outright can be left out at no loss.
-            is_lean = [_all_win_a_block(v[m, row]) for row in members]
-            parts.append((np.full(sum(is_lean), m), members[is_lean], values[is_lean]))
+            parts.append((np.full(len(members), m), members, values))
     carriers, members, values = map(np.concatenate, zip(*parts, strict=True))
     return carriers, members, values
 
 
-def _all_win_a_block(offers: Floats) -> bool:
-    is_top = (offers == offers.max(axis=0, initial=0)) & (offers > 0)
-    return bool(len(offers) and (is_top & (is_top.sum(axis=0) == 1)).any(axis=1).all())
+def _all_win_a_block(v: Floats, members: Bools, held: Floats) -> Bools:
+    """Which sets are lean. A user who wins no block outright can be left out at no loss."""
+    is_top = members[:, :, None] & (v == held[:, None]) & (v > 0)
+    wins = (is_top & (is_top.sum(axis=1, keepdims=True, dtype=np.int32) == 1)).any(axis=2)
+    return np.asarray((wins == members).all(axis=1) & members.any(axis=1))
 
 
 def _strike(case: Case, prices: Floats, shortlist: Any, target: float) -> tuple[Case, float]:
@@ -155,13 +155,16 @@ def _gains(offers: Floats, held: Floats) -> Floats:
 
 
 def _sets_above(v: Floats, prices: Floats, rules: Array, floor: float, every: bool) -> Iterator[tuple[Bools, Floats]]:
-    """Batches of the sets with more profit than the floor, and their values: `every` one, or one if there is any."""
+    """Batches of sets with more profit than the floor, and their values: `every` lean one, or one if there is any."""
     start = (rules == IN) | ((rules == FREE) & (prices == 0) & (not every))
     waiting, work = [(start[None], ((rules == FREE) & ~start)[None], v[start].max(axis=0, initial=0)[None])], 0
     while waiting:
         members, free, held = waiting.pop()
         profit = held.sum(axis=1) - members @ prices
-        if (is_above := profit > floor).any():
+        is_above = profit > floor
+        if every and is_above.any():
+            is_above[is_above] = _all_win_a_block(v, members[is_above], held[is_above])
+        if is_above.any():
             yield members[is_above], held[is_above].sum(axis=1)
         # What adding a user brings. It only falls as others are added.
         rows, users = np.nonzero(free)
@@ -194,11 +197,16 @@ def _most_to_gain(gains: Floats, prices: Floats, first: Ints, needed: Floats, st
     spread[group, np.arange(len(gains)) - first[group]] = gains * (1 - prices / gains.sum(axis=1))[:, None]
     u = spread.max(axis=1)
     limit: Floats = u.sum(axis=1)
-    for step in range(steps):  # subgradient steps
+    for step in range(steps):  # subgradient steps, for the groups that are still above what is needed
+        if not (is_open := limit > needed).any():
+            break
+        if not (stays := is_open[group]).all():
+            gains, prices, group = gains[stays], prices[stays], group[stays]
         excess = _gains(gains, u[group])
-        surplus = _gains(excess.sum(axis=1), prices)
-        bound = u.sum(axis=1) + np.bincount(group, surplus)
-        limit = np.minimum(limit, bound)
-        slope = 1 - np.add.reduceat((excess > 0) & (surplus > 0)[:, None], first, dtype=np.int32)
+        surplus = _gains(excess @ np.ones(u.shape[1]), prices)
+        bound = u.sum(axis=1) + np.bincount(group, surplus, len(u))
+        np.minimum(limit, bound, out=limit, where=is_open)
+        belongs = np.arange(len(u))[:, None] == group[surplus > 0]
+        slope = 1 - belongs.astype(np.float32) @ (excess[surplus > 0] > 0).astype(np.float32)
         u = _gains(u, (0.9**step * _gains(bound, needed) / np.maximum((slope**2).sum(axis=1), 1))[:, None] * slope)
     return limit
