@@ -7,6 +7,7 @@ class Greedy(Solver):
     """Keep adding the allowed (user, carrier) pair of largest marginal gain."""
 
     name = "greedy"
+    _is_punctual = True
 
     def warm_up(self) -> None:
         warm_up_by_solving(self)

@@ -18,6 +18,7 @@ class LocalSearch(Solver):
     """
 
     name = "local-search"
+    _is_punctual = True
     effort: Whole = ROUNDS_BEFORE_KICKS
 
     def warm_up(self) -> None:

@@ -10,6 +10,7 @@ class MobileHashing(Solver):
     """
 
     name = "mobile-hashing"
+    _is_punctual = True
     _key: int | None = None
 
     def solve(self, problem: Problem, budget: Budget) -> Allocation:

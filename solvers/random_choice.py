@@ -7,6 +7,7 @@ class RandomChoice(Solver):
     """A floor: random carriers for the system and for each user, then each block to its best user."""
 
     name = "random"
+    _is_punctual = True
 
     def solve(self, problem: Problem, budget: Budget) -> Allocation:
         active = budget.rng.permutation(problem.carriers)[: problem.system_cap]

@@ -11,6 +11,7 @@ class RoundRobin(Solver):
     """
 
     name = "round-robin"
+    _is_punctual = True
 
     def solve(self, problem: Problem, budget: Budget) -> Allocation:
         offered, uses = problem.utility.max(axis=2) > 0, np.zeros(problem.shape[:2], dtype=bool)

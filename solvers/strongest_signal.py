@@ -12,6 +12,7 @@ class StrongestSignal(Solver):
     """
 
     name = "strongest-signal"
+    _is_punctual = True
 
     def solve(self, problem: Problem, budget: Budget) -> Allocation:
         strength = problem.utility.sum(axis=2) / np.maximum(np.count_nonzero(problem.utility, axis=2), 1)

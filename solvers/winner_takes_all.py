@@ -7,6 +7,7 @@ class WinnerTakesAll(Solver):
     """Each block to its best user (the paper's equation 3): optimal if no cap binds, else skipped."""
 
     name = "winner-takes-all"
+    _is_punctual = True
 
     def solve(self, problem: Problem, budget: Budget) -> Answer:
         allocation = Allocation.from_carriers(problem, np.ones(problem.shape[:2], dtype=bool))

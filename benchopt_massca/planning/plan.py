@@ -12,7 +12,7 @@ from benchopt_massca.errors import InputError, naming
 from benchopt_massca.limits import MAX_RUNS
 from benchopt_massca.planning.file_datasets import file_datasets, is_path, refuse_file_options
 from benchopt_massca.planning.recipe import Recipe, RecipeBook
-from benchopt_massca.planning.reference import BoundOnly
+from benchopt_massca.planning.reference import BoundOnly, reference_solver
 from benchopt_massca.planning.sources import framework_digest
 from benchopt_massca.planning.suite import Suite
 from benchopt_massca.planning.tasks import Dataset, Method
@@ -21,7 +21,7 @@ from benchopt_massca.plugins.generator import preflight
 from benchopt_massca.plugins.loading import ImportFailure
 from benchopt_massca.plugins.parameters import canonical
 from benchopt_massca.plugins.program import Program
-from benchopt_massca.plugins.selection import Choice, select, select_one
+from benchopt_massca.plugins.selection import Choice, select
 from benchopt_massca.plugins.spec import parse_spec
 from benchopt_massca.text import unknown
 
@@ -73,12 +73,11 @@ def make_plan(suite: Suite, say: Callable[[str], None]) -> Plan:
         return Method(book.recipe(choice) if choice else None, seconds, memory)
 
     fallback = method(Choice(BoundOnly(), BoundOnly.name), suite.reference_time_limit)
-    special = {"none": None, "bound": fallback, "known": method(None, suite.reference_time_limit)}
-    if isinstance(suite.reference, str) and suite.reference in special:
-        reference = special[suite.reference]
-    else:
+    reference = None
+    if suite.reference != "none":
+        prover = reference_solver(suite.reference)
         with naming("reference"):
-            reference = method(select_one(SOLVERS, suite.reference), suite.reference_time_limit)
+            reference = method(prover, suite.reference_time_limit)
     methods = {choice.label: method(choice, suite.time_limit, suite.memory_bytes()) for choice in solvers}
     display = _by_label(suite.display(), [*methods, *labels, *(dataset.label for dataset in datasets)], say)
     for failure in failures:

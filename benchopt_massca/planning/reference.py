@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
-from benchopt_massca.errors import MasscaError
+from benchopt_massca.errors import MasscaError, naming
 from benchopt_massca.model.allocation import Allocation
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.numerics.bound import upper_bound
@@ -20,11 +21,14 @@ from benchopt_massca.solving.lifetime import warmed
 from benchopt_massca.solving.result import Result
 from benchopt_massca.solving.timed_solve import Recorder, call_solver
 
+Run = TypeVar("Run", Record, Result)
+
 
 class BoundOnly(Solver):
     """The certified bound, with nothing allocated."""
 
     name = "bound"
+    _is_punctual = True
 
     def warm_up(self) -> None:
         warm_up_by_solving(self)
@@ -33,22 +37,32 @@ class BoundOnly(Solver):
         return Answer(_idle(problem), upper_bound(problem, time_limit=min(budget.time_left, 1e9)).value)
 
 
-def with_fallback(task: Task, record: Record, attempt: Callable[[Task], Record]) -> Record:
+def reference_solver(reference: Any) -> Choice[Solver] | None:
+    """None for "none", and for "known", which asks the generator."""
+    if reference in ("none", "known"):
+        return None
+    with naming("reference"):
+        return Choice(BoundOnly(), BoundOnly.name) if reference == BoundOnly.name else select_one(SOLVERS, reference)
+
+
+def tightened(reference: Run, certify: Callable[[], float | None]) -> Run:
     """A reference that is left without a proof gets the better of its own and the certified bound."""
-    if (
-        task.fallback is None
-        or task.instance.schedule
-        or task.fallback == task.method
-        or record.status == "optimal"
-        or record.transient
-        or not record.facts
-    ):
+    if reference.status == "optimal":
+        return reference
+    return replace(reference, bound=min((x for x in (reference.bound, certify()) if x is not None), default=None))
+
+
+def with_fallback(task: Task, record: Record, attempt: Callable[[Task], Record]) -> Record:
+    """`tightened`, where the certified bound comes from a worker, which must have made the same instance."""
+    fallback, facts = task.fallback, record.facts
+    if fallback is None or fallback == task.method or task.instance.schedule or record.transient or not facts:
         return record
-    certified = attempt(replace(task, method=task.fallback))
-    if not (certified.facts and certified.facts.fingerprint.matches(record.facts.fingerprint)):
-        return record
-    bounds = [bound for bound in (record.bound, certified.bound) if bound is not None]
-    return replace(record, bound=min(bounds, default=None))
+
+    def certify() -> float | None:
+        certified = attempt(replace(task, method=fallback))
+        return certified.bound if certified.facts and certified.facts.fingerprint.matches(facts.fingerprint) else None
+
+    return tightened(record, certify)
 
 
 def episode_reference(

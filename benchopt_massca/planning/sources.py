@@ -171,8 +171,8 @@ def watch_imports(seen: Callable[[Path, str], None]) -> None:
     installed = (sys.prefix + "/lib", sys.base_prefix + "/lib")
 
     def get_local_code(loader: SourceFileLoader, name: str) -> CodeType | None:
-        path = Path(loader.path).resolve()
-        if name.startswith("benchopt_massca") or loader.path.startswith(installed) or _is_installed(path):
+        is_known = name.startswith("benchopt_massca") or loader.path.startswith(installed)
+        if is_known or _is_installed(path := Path(loader.path).resolve()):
             return get_code(loader, name)
         source = path.read_bytes()  # never a cache, which can outlive a quick edit
         seen(path, hashlib.sha256(source).hexdigest())

@@ -51,7 +51,7 @@ class Dataset:
             replace(each, key=digest_of(each.key, own), parameters=json.dumps(json.loads(each.parameters) | own))
             for each in self.recipes
         ]
-        return replace(self, label=self.label + schedule.suffix, recipes=recipes, schedule=schedule)
+        return replace(self, label=self.label + schedule.suffix(), recipes=recipes, schedule=schedule)
 
     @property
     def version(self) -> str:

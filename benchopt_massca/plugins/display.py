@@ -1,6 +1,5 @@
 """Checking the settings that change how results are shown, from a suite file, a flag or Python alike."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -26,9 +25,3 @@ def _checked(key: str, value: Any) -> Any:
         return sorted({converted("each of deadlines", item, Seconds) for item in items})
     items = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     return [converted(f"each of {key}", item, str) for item in items]
-
-
-def split_episode(label: str) -> tuple[str, str]:
-    """A dataset's own label, and what an episode adds to it."""
-    found = re.search(r", \d+ slots?(, window \d+)?(, hold \d+)?$", label)
-    return (label[: found.start()], found[0]) if found else (label, "")

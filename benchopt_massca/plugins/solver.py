@@ -117,8 +117,11 @@ class Budget:
             raise TypeError(f"budget.report takes an Allocation, got {type(allocation).__name__}")
         if self._last_report is None or self._last_report[0] is not allocation:
             copy = Allocation(allocation.owner)  # that the solver cannot reach
-            self._last_report = allocation, copy, check(self._problem, copy)
+            self._last_report = allocation, copy, self._check(copy)
         return self._last_report[1:]
+
+    def _check(self, allocation: Allocation) -> float:
+        return check(self._problem, allocation)
 
     def _note(self, point: Progress, allocation: Allocation) -> None:
         if self._listener is not None:

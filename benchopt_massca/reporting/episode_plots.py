@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from benchopt_massca.plugins.display import split_episode
 from benchopt_massca.reporting.looks import Looks
 from benchopt_massca.reporting.overview_plots import Figures
 from benchopt_massca.reporting.style import add_legend, log_axis, new_figure
 from benchopt_massca.scoring.counting import without_void
+from benchopt_massca.solving.episode import split_episode
 
 MAX_DATASETS = 4
 POINTS = 201

@@ -1,21 +1,18 @@
 """One solve without a worker: quicker to start, and all that Windows can do."""
 
 import threading
-from dataclasses import replace
 
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.plugins.selection import Choice
 from benchopt_massca.plugins.solver import Solver
 from benchopt_massca.solving.deadline import GRACE_SECONDS
 from benchopt_massca.solving.result import Result
-from benchopt_massca.solving.timed_solve import SCORED_ON_REPORT, Recorder, timed_solve
-
-_PUNCTUAL = ("exact", "local-search", "greedy", "sgpa", "random", "winner-takes-all", "bound")
+from benchopt_massca.solving.timed_solve import Recorder, timed_solve
 
 
 def is_punctual(choice: Choice[Solver]) -> bool:
-    """Whether it is built in, watches the clock, and starts no process: then a worker would add nothing."""
-    return type(choice.plugin).__module__.startswith("benchopt_massca.") and choice.plugin.name in _PUNCTUAL
+    """A built-in solver says so if it watches the clock and starts no process: then a worker would add nothing."""
+    return "_is_punctual" in vars(type(choice.plugin))  # a subclass does not inherit that
 
 
 class _Started(Recorder):
@@ -37,10 +34,4 @@ def solve_on_thread(problem: Problem, choice: Choice[Solver], time_limit: float,
     if results:
         return results[0]
     message = f"given up after the limit of {time_limit:g} s and {GRACE_SECONDS:g} s of grace"
-    result = Result(choice.label, "timeout", budget.elapsed, message=message, late=True)
-    if budget._best_in_time is None:
-        return result
-    allocation, value = budget._best_in_time
-    return replace(
-        result, status="feasible", allocation=allocation, value=value, message=f"{message}; {SCORED_ON_REPORT}"
-    )
+    return budget._with_reports(Result(choice.label, "timeout", budget.elapsed, message=message))

@@ -5,19 +5,17 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from benchopt_massca.errors import InputError, InvalidAllocation, MasscaError, naming
+from benchopt_massca.errors import InputError, InvalidAllocation, MasscaError
 from benchopt_massca.files.allocations import read_allocation
 from benchopt_massca.files.dataset import FileDataset
 from benchopt_massca.files.problems import ProblemFile
-from benchopt_massca.limits import PROOF_TOLERANCE
 from benchopt_massca.model.allocation import Allocation
 from benchopt_massca.model.checker import check
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.model.proof import Proof
-from benchopt_massca.numerics.bound import upper_bound
 from benchopt_massca.numerics.jit import COMPILING, compilation
 from benchopt_massca.planning.file_datasets import is_path, refuse_file_options
-from benchopt_massca.planning.reference import BoundOnly
+from benchopt_massca.planning.reference import BoundOnly, reference_solver, tightened
 from benchopt_massca.planning.suite import Suite
 from benchopt_massca.plugins.discovery import DATASETS, SOLVERS
 from benchopt_massca.plugins.generator import instance_of, preflight
@@ -27,13 +25,13 @@ from benchopt_massca.plugins.program import Program
 from benchopt_massca.plugins.selection import Choice, select_one
 from benchopt_massca.plugins.solver import Solver
 from benchopt_massca.running.in_process import is_punctual, solve_on_thread
+from benchopt_massca.solving.contradiction import false_claim, is_beaten, wrong_reference
 from benchopt_massca.solving.gap import gaps
-from benchopt_massca.solving.result import FAILED
+from benchopt_massca.solving.result import FAILED, Result
 from benchopt_massca.solving.timed_solve import solve
 from benchopt_massca.text import describe_exception, duration, percent, printable, tell
 from benchopt_massca.workers.support import has_workers, require_workers
 
-_WRONG_REFERENCE = "the reference is wrong: this checked value is above it"
 _LATE = ", which is past the time limit: a run would score only what it had reported by then"
 
 
@@ -125,9 +123,7 @@ def _as_reference(run: Any) -> tuple[Any, str]:
 def solve_and_score(subject: Subject, solver: str, limits: dict[str, Any]) -> Score:
     choice = select_one(SOLVERS, solver)
     suite = Suite(datasets=[subject.dataset], solvers=[choice], seeds=[subject.seed], **limits)
-    with naming("reference"):
-        special = {"none": None, "known": None, "bound": Choice[Solver](BoundOnly(), BoundOnly.name)}
-        reference = special[suite.reference] if suite.reference in special else select_one(SOLVERS, suite.reference)
+    reference = reference_solver(suite.reference)
     choices = [choice, *filter(None, [reference])]
     if suite.memory_limit is not None:
         require_workers("--memory-limit")
@@ -139,27 +135,35 @@ def solve_and_score(subject: Subject, solver: str, limits: dict[str, Any]) -> Sc
 
 
 def _in_this_process(subject: Subject, choice: Choice[Solver], reference: Choice[Solver] | None, suite: Suite) -> Score:
-    problem = subject.file.problem
-    with contained():
-        if reference is None or reference.label == choice.label:
-            own = best = solve_on_thread(problem, choice, suite.time_limit, subject.seed)
-        else:  # the reference first, as a solver that is left running would slow it
-            best = solve_on_thread(problem, reference, suite.reference_time_limit, subject.seed)
-            own = solve_on_thread(problem, choice, suite.time_limit, subject.seed)
-    bound, kind = _as_reference(best) if reference else (None, "optimum")
-    if suite.reference == "known":
-        bound = subject.dataset.plugin.optimum(subject.seed)
-    if suite.reference not in ("none", "bound", choice.label) and (bound is None or kind == "bound"):
-        certified = upper_bound(problem, time_limit=suite.reference_time_limit).value
-        bound, kind = min(certified, math.inf if bound is None else bound), "bound"
+    def attempt(solver: Choice[Solver], time_limit: float) -> Result:
+        with contained():
+            return solve_on_thread(subject.file.problem, solver, time_limit, subject.seed)
+
+    if reference is not None and reference.label == choice.label:
+        own = attempt(choice, suite.time_limit)
+        return _scored(subject, own, own)
+    best = None
+    if reference is not None:  # first, as a solver that is left running would slow it
+        best = attempt(reference, suite.reference_time_limit)
+    elif suite.reference == "known":
+        optimum = subject.dataset.plugin.optimum(subject.seed)
+        best = Result("known", "skipped" if optimum is None else "optimal", 0.0, value=optimum)
+    if best is not None and best.solver != BoundOnly.name:
+        bound_only = Choice[Solver](BoundOnly(), BoundOnly.name)
+        best = tightened(best, lambda: attempt(bound_only, suite.reference_time_limit).bound)
+    return _scored(subject, attempt(choice, suite.time_limit), best)
+
+
+def _scored(subject: Subject, own: Result, reference: Result | None) -> Score:
+    bound, kind = _as_reference(reference) if reference else (None, None)
+    checked = max(own.value or 0, own.value_in_time or 0, (reference and reference.value) or 0)
     status, message = own.status, own.message
-    checked = max(own.value or 0, best.value or 0) / (1 + PROOF_TOLERANCE)
-    if is_refuted := own.bound is not None and own.bound < checked:
-        status, message = "feasible", f"false claim: its bound {own.bound:.10g} is beaten by a checked allocation"
-    if is_beaten := bound is not None and bound < checked:
-        message = _WRONG_REFERENCE
-    figures = own.value, bound, None if bound is None else kind, own.seconds, _cost(problem, own.value)
-    return Score(choice.label, status, message, *figures, own.allocation, is_refuted or is_beaten, own.late)
+    if is_refuted := own.bound is not None and is_beaten(own.bound, checked):
+        status, message = "feasible", false_claim(own.status, own.bound or 0, checked)
+    if is_above := bound is not None and is_beaten(bound, checked):
+        message = wrong_reference(bound or 0, checked)
+    figures = own.value, bound, None if bound is None else kind, own.seconds, _cost(subject.file.problem, own.value)
+    return Score(own.solver, status, message, *figures, own.allocation, bool(is_refuted or is_above), own.late)
 
 
 def _cost(problem: Problem, value: float | None) -> float | None:
@@ -187,8 +191,7 @@ def prove(subject: Subject, time_limit: object) -> tuple[Score, Proof]:
     best = solve(problem, "exact", converted("time_limit", time_limit, Seconds), proof=True)
     if best.value is None:
         raise MasscaError(f"exact failed: {best.message}")
-    figures = best.value, *_as_reference(best), best.seconds, _cost(problem, best.value)
-    return Score("exact", best.status, best.message, *figures, best.allocation, late=best.late), best.details["proof"]
+    return replace(_scored(subject, best, best), solver="exact"), best.details["proof"]
 
 
 def score_file(subject: Subject, path: Path, index_base: int | None, time_limit: float) -> Score:
@@ -199,7 +202,5 @@ def score_file(subject: Subject, path: Path, index_base: int | None, time_limit:
     except InvalidAllocation as error:
         return Score(str(path), "invalid", f"{error} (positions count from 0)")
     best = solve(problem, Suite.reference, time_limit)
-    bound, kind = _as_reference(best)
-    beaten = bound is not None and value > bound * (1 + PROOF_TOLERANCE)
-    message = _WRONG_REFERENCE if beaten else best.message
-    return Score(str(path), "feasible", message, value, bound, kind, None, _cost(problem, value), allocation, beaten)
+    own = Result(str(path), "feasible", 0.0, allocation, value, message=best.message)
+    return replace(_scored(subject, own, best), seconds=None)

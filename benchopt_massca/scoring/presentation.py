@@ -6,7 +6,8 @@ from typing import Any, Self
 
 import pandas as pd
 
-from benchopt_massca.plugins.display import checked_display, split_episode
+from benchopt_massca.plugins.display import checked_display
+from benchopt_massca.solving.episode import split_episode
 
 ATTRIBUTE = "massca"
 """The key in `DataFrame.attrs` under which `load_results` hands on what the store's suites asked for."""

@@ -2,14 +2,14 @@
 
 import json
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import pandas as pd
 
-from benchopt_massca.plugins.display import split_episode
 from benchopt_massca.plugins.parameters import spell
 from benchopt_massca.plugins.spec import parse_spec
+from benchopt_massca.solving.episode import Schedule, split_episode
 
 SIZES = ("users", "carriers", "blocks")
 
@@ -66,9 +66,8 @@ def _sweeps(results: pd.DataFrame, of: str, name_column: str) -> list[Sweep]:
 def _without(label: str, key: str, settings: dict[str, Any]) -> str:
     label, episode = split_episode(label)
     if key.startswith("episode."):
-        return label + "".join(
-            f",{part}" for part in episode.split(",")[1:] if key.removeprefix("episode.").rstrip("s") not in part
-        )
+        schedule = Schedule(*(settings[f"episode.{field.name}"] for field in fields(Schedule)))
+        return label + schedule.suffix(without=key.removeprefix("episode."))
     if episode:
         return _without(label, key, settings) + episode
     name, bracket, rest = label.rpartition("[")

@@ -1,6 +1,7 @@
 """Many slots under proportional-fair weights. docs/episodes.md gives the rules."""
 
 import itertools
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
@@ -34,11 +35,20 @@ class Schedule:
         if self.slots > MAX_SLOTS:
             raise InputError(f"slots must be at most {MAX_SLOTS:,}, got {self.slots:,}")
 
-    @property
-    def suffix(self) -> str:
-        """What a dataset's label gains."""
-        window, hold = f", window {self.window}" * (self.window != WINDOW), f", hold {self.hold}" * (self.hold > 1)
-        return f", {self.slots} slot{'s' * (self.slots > 1)}{window}{hold}"
+    def suffix(self, without: str = "") -> str:
+        """What a dataset's label gains. `split_episode` finds it again."""
+        parts = {
+            "slots": f", {self.slots} slot{'s' * (self.slots > 1)}",
+            "window": f", window {self.window}" * (self.window != WINDOW),
+            "hold": f", hold {self.hold}" * (self.hold > 1),
+        }
+        return "".join(text for field, text in parts.items() if field != without)
+
+
+def split_episode(label: str) -> tuple[str, str]:
+    """A dataset's own label, and what an episode adds to it."""
+    found = re.search(r", \d+ slots?(, window \d+)?(, hold \d+)?$", label)
+    return (label[: found.start()], found[0]) if found else (label, "")
 
 
 class Channels:

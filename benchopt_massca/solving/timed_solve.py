@@ -11,7 +11,6 @@ from typing import Any
 from benchopt_massca.errors import InputError, InvalidAllocation, ProgramFailure, Skip
 from benchopt_massca.limits import PROOF_TOLERANCE
 from benchopt_massca.model.allocation import Allocation
-from benchopt_massca.model.checker import check
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.plugins.discovery import SOLVERS
 from benchopt_massca.plugins.parameters import Seconds, Whole, converted
@@ -19,7 +18,7 @@ from benchopt_massca.plugins.program import Program
 from benchopt_massca.plugins.selection import Choice, select_one
 from benchopt_massca.plugins.solver import Answer, Budget, Progress, Solver
 from benchopt_massca.solving.deadline import deadline
-from benchopt_massca.solving.lifetime import warmed, warmed_in_place
+from benchopt_massca.solving.lifetime import warmed, warmed_anew, warmed_in_place
 from benchopt_massca.solving.result import Result, Status
 from benchopt_massca.text import brief, describe_exception
 
@@ -90,6 +89,9 @@ class Recorder(Budget):
             result = judge(self._check, label, self._call(solver), self._seconds)
         except (Exception, SystemExit) as error:
             result = _failure(label, error, self._seconds)
+        return self._with_reports(result)
+
+    def _with_reports(self, result: Result) -> Result:
         late = result.status != "skipped" and result.seconds > self._deadline
         in_time = None if late else result.value
         if self._best_in_time is not None and result.status != "skipped":
@@ -97,12 +99,9 @@ class Recorder(Budget):
             in_time = max(value, in_time or 0.0)
             if result.status == "timeout":
                 message = f"{result.message}; {SCORED_ON_REPORT}"
-                result = Result(label, "feasible", result.seconds, allocation, value, message=message)
+                result = Result(result.solver, "feasible", result.seconds, allocation, value, message=message)
         vars(result).update(progress=tuple(self._points), late=late, value_in_time=in_time)  # nobody has it yet
         return result
-
-    def _check(self, allocation: Allocation) -> float:
-        return check(self._problem, allocation)
 
 
 def timed_solve(choice: Choice[Solver], budget: Recorder, is_callers: bool = False) -> Result:
@@ -130,10 +129,10 @@ def call_solver(label: str, solver: Solver, budget: Recorder) -> Result:
         return budget._result(label, solver)
 
 
-def warm_up(choice: Choice[Solver]) -> Result | None:
+def warm_up(choice: Choice[Solver], for_episode: bool = False) -> Result | None:
     """Get it done ahead of `timed_solve`. Returns a result only if it failed."""
     try:
-        with warmed(choice):
+        with (warmed_anew if for_episode else warmed)(choice):
             return None
     except (Exception, SystemExit) as error:
         return failed_warm_up(choice, error)

@@ -11,11 +11,11 @@ import pandas as pd
 
 from benchopt_massca.errors import InputError
 from benchopt_massca.files.names import natural_key
-from benchopt_massca.limits import PROOF_TOLERANCE
 from benchopt_massca.planning.tasks import unpacked_owner
 from benchopt_massca.plugins.display import DISPLAY_KEYS
 from benchopt_massca.scoring.counting import RUN
 from benchopt_massca.scoring.presentation import ATTRIBUTE
+from benchopt_massca.solving.contradiction import false_claim, is_beaten, wrong_reference
 from benchopt_massca.solving.gap import gaps
 from benchopt_massca.solving.playing import MEASURES
 from benchopt_massca.store.opening import reading
@@ -138,23 +138,16 @@ def _score(runs: pd.DataFrame) -> None:
         runs["cost"].notna() & (shortfall == 0), 0
     )
 
-    # Checked values outrank claims, whoever made them.
     checked = np.fmax(runs["value"], runs["value_in_time"])
     best_known = np.fmax(checked.groupby(runs["instance"]).transform("max"), runs["best"])
-    refuted = runs["bound"] * (1 + PROOF_TOLERANCE) < best_known
-    above = checked.notna() & (best_known > reference * (1 + PROOF_TOLERANCE))  # all the instance's gaps are off
+    refuted = is_beaten(runs["bound"], best_known)
+    above = checked.notna() & is_beaten(reference, best_known)  # all the instance's gaps are off
     runs["contradiction"] = refuted | above
     for row in runs.index[refuted]:
-        claim = "optimum" if runs.at[row, "status"] == "optimal" else "bound"
+        runs.at[row, "message"] = false_claim(runs.at[row, "status"], runs.at[row, "bound"], best_known[row])
         runs.at[row, "status"] = "feasible"
-        runs.at[row, "message"] = (
-            f"false claim: its {claim} {runs.at[row, 'bound']:.10g} is beaten by a checked allocation "
-            f"worth {best_known[row]:.10g}"
-        )
     for row in runs.index[above]:
-        runs.at[row, "message"] = (
-            f"the reference is wrong: it is {reference[row]:.10g}, below a checked value of {best_known[row]:.10g}"
-        )
+        runs.at[row, "message"] = wrong_reference(reference[row], best_known[row])
 
 
 def _decode(cell: object, carriers: int) -> Any:

@@ -20,7 +20,6 @@ from benchopt_massca.plugins.program import Program
 from benchopt_massca.plugins.selection import Choice
 from benchopt_massca.plugins.solver import Solver
 from benchopt_massca.solving.episode import Channels, Episode, Schedule
-from benchopt_massca.solving.lifetime import warmed_anew
 from benchopt_massca.solving.playing import MEASURES, play
 from benchopt_massca.text import describe_exception
 from benchopt_massca.workers.board import Board, Stage
@@ -97,6 +96,7 @@ class _Decision(BoardRecorder):
 def scheduler_record(
     task: Task, schedule: Schedule, choice: Choice[Solver], channels: Channels, board: Board, meter: MemoryMeter
 ) -> Record:
+    """Of a solver that has been warmed up for this episode alone."""
     cpu_seconds = 0.0
     latest: _Decision | None = None
 
@@ -105,10 +105,9 @@ def scheduler_record(
         cpu_seconds += latest.cpu_seconds if latest else 0
         return (latest := _Decision(problem, task, board, meter.baseline, counts=False))
 
-    with warmed_anew(choice) as solver:
-        episode = Episode(channels, schedule)
-        meter.reset()
-        result = play(episode, choice.label, solver, budget_for)
+    episode = Episode(channels, schedule)
+    meter.reset()
+    result = play(episode, choice.label, choice.plugin, budget_for)
     record = Record(result.status, result.message[:4000], result.value, seconds=float(np.median(result.seconds)))
     record.cpu_seconds = (cpu_seconds + (latest.cpu_seconds if latest else 0)) / len(result.seconds)
     record.peak_memory, record.value_in_time = meter.peak(), result.value

@@ -74,7 +74,7 @@ class BoardRecorder(Recorder):
             self._waited = waits() > waits_before
 
     def _check(self, allocation: Allocation) -> float:
-        """Repeats mostly give the allocation that has just been checked."""
+        """Repeats, and an answer after its report, mostly give the allocation that has just been checked."""
         contents = self._problem, allocation.owner.shape, allocation.owner.tobytes()
         if self._last_checked[0] != contents:
             self._last_checked[:] = contents, super()._check(allocation)

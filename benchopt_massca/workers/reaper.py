@@ -1,39 +1,34 @@
-"""Cleans up after one worker once its own standard input closes, which also happens if the runner is killed.
+"""Cleans up after one worker.
 
-Run as a script with the worker's scratch folder. The input, if any, is the worker's process group.
+As a script, given the worker's scratch folder, it does so once its standard input closes, which happens if the runner
+is killed. The input, if any, is the worker's process group.
 """
 
 import os
-import shutil
 import signal
 import sys
 from contextlib import suppress
 
-import psutil
-
 MARK = "MASSCA_WORKER"
 
 
-def marked(scratch: str) -> list[psutil.Process]:
-    """The worker's descendants inherit its mark, even those that left its process group."""
-    found = []
-    for process in psutil.process_iter():
-        with suppress(psutil.Error, OSError):
-            if process.environ().get(MARK) == scratch:
-                found.append(process)
-    return found
-
-
 def reap(scratch: str, group: str) -> None:
+    import shutil  # not before it is needed: a runner that lives does its own reaping
+
+    import psutil
+
     if group:
         with suppress(OSError):
             os.killpg(int(group), signal.SIGKILL)
     for _ in range(100):  # they may be forking
-        if not (strays := marked(scratch)):
+        strays = 0
+        for process in psutil.process_iter():
+            with suppress(psutil.Error, OSError):
+                if process.environ().get(MARK) == scratch:  # inherited even by those that left the process group
+                    strays += 1
+                    process.kill()
+        if not strays:
             break
-        for process in strays:
-            with suppress(psutil.Error):
-                process.kill()
     shutil.rmtree(scratch, ignore_errors=True)
 
 

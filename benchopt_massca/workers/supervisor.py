@@ -8,7 +8,6 @@ import math
 import os
 import re
 import select
-import shutil
 import signal
 import socket
 import subprocess
@@ -218,11 +217,12 @@ class Supervisor:
         if self.alive:
             self.kill()
             self.alive = False
-            self._reaper.communicate()
             self._process.wait()
             self._connection.close()
             self._board.close()
-            shutil.rmtree(self._scratch, ignore_errors=True)
+            reaper.reap(str(self._scratch), "")
+            self._reaper.kill()
+            self._reaper.communicate()
 
 
 def _over_memory(used: float, limit: float) -> str:

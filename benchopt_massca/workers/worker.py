@@ -150,7 +150,7 @@ class Worker:
             if (optimum := loaded.generator.optimum(task.instance.random_seed)) is None:
                 return Record("skipped", "the generator knows no optimum")
             return Record("optimal", "the generator's word", float(optimum), float(optimum))
-        if failure := self._warm_up(recipe):
+        if failure := self._warm_up(self._choice(recipe)):
             return failure
 
         last_checked = [None, None]
@@ -174,9 +174,9 @@ class Worker:
     def _choice(self, recipe: Recipe) -> Choice[Any]:
         return Choice(self._build(recipe), recipe.label, recipe.key)
 
-    def _warm_up(self, recipe: Recipe) -> Record | None:
+    def _warm_up(self, choice: Choice[Any], for_episode: bool = False) -> Record | None:
         """Before the meter starts: what warming up imports, allocates and leaves running is not the run's."""
-        if failure := warm_up(self._choice(recipe)):
+        if failure := warm_up(choice, for_episode):
             return Record(failure.status, failure.message)
         self._threads = threading.active_count()
         return None
@@ -188,7 +188,7 @@ class Worker:
             for _ in channels:
                 pass
             record = Record("skipped")
-        elif failure := self._warm_up(recipe):
+        elif failure := self._warm_up(choice := self._choice(recipe), for_episode=not task.is_reference):
             return failure
         elif task.is_reference:  # whose bound is the same for every window and hold
             key = repr((instance.recipe.name, instance.recipe.ingredients, instance.random_seed, schedule.slots))
@@ -197,7 +197,7 @@ class Worker:
                 self._bounds[key, task.method.key] = record, channels.passes
             record, channels.passes = self._bounds[key, task.method.key]
         else:
-            record = scheduler_record(task, schedule, self._choice(recipe), channels, self._board, self._meter)
+            record = scheduler_record(task, schedule, choice, channels, self._board, self._meter)
         return replace(record, facts=channels.facts(loaded.facts, schedule))
 
     def _recognised(self, task: Task, witnesses: tuple[Witness, ...], loaded: _Loaded) -> tuple[str, ...]:

@@ -27,6 +27,7 @@ class Exact(Solver):
     """Branch and price: proves the optimum, or returns its best allocation and a valid bound in time."""
 
     name = "exact"
+    _is_punctual = True
     proof: bool = False
 
     def warm_up(self) -> None:

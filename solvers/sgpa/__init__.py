@@ -22,6 +22,7 @@ class Sgpa(Solver):
     """The source paper's algorithm: multiplicative updates of a relaxation, then rounding."""
 
     name = "sgpa"
+    _is_punctual = True
     iterations: Whole = 20
     tolerance: Annotated[float, Range(0)] = 0.0
     rounding: Literal["repair", "literal"] = "repair"
