@@ -1,11 +1,19 @@
 import gc
+import tempfile
 
 import pytest
-from helpers import SHARED
+from helpers import SHARED, run
 
 from benchopt_massca.limits import FEW_COLLECTIONS
 
 gc.set_threshold(FEW_COLLECTIONS)
+
+
+def pytest_configure(config):
+    """The runner shares the compiling among the cores, where each of pytest's workers would do all of it."""
+    if getattr(config.option, "numprocesses", None) and not hasattr(config, "workerinput"):
+        with tempfile.TemporaryDirectory() as folder:
+            run(["exact", "local-search", "sgpa", "greedy"], out=folder)
 
 
 @pytest.fixture(autouse=True)

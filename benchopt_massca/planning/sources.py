@@ -30,7 +30,10 @@ def digest_of(*parts: object) -> str:
 def file_digest(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+            digest = hashlib.sha256()
+            while chunk := file.read(1 << 16):  # hashlib.file_digest clears a larger buffer for each small file
+                digest.update(chunk)
+            return digest.hexdigest()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
@@ -67,9 +70,9 @@ def minor_versions(found: dict[str, str], names: Iterable[str]) -> dict[str, str
 
 def framework_digest() -> str:
     """The framework's source and the libraries under it. Built-in plug-ins count separately, like any other."""
-    files = [file.relative_to(PACKAGE) for file in sorted(PACKAGE.rglob("*.py"))]
-    own = [file for file in files if file.parts[0] not in (SOLVERS.folder, DATASETS.folder)]
-    sources = [(file.as_posix(), file_digest(PACKAGE / file)) for file in own]
+    files = sorted((file.parts[len(PACKAGE.parts) :], file) for file in PACKAGE.rglob("*.py"))
+    own = [(parts, file) for parts, file in files if parts[0] not in (SOLVERS.folder, DATASETS.folder)]
+    sources = [("/".join(parts), file_digest(file)) for parts, file in own]
     return digest_of(sources, minor_versions(versions(), versions()))
 
 

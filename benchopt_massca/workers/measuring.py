@@ -27,8 +27,8 @@ MAX_DETAILS_BYTES = 1_000_000
 
 def measure(problem: Problem, call: Callable[[Problem], Call], meter: MemoryMeter, repeat: bool) -> tuple[Record, Call]:
     """The record is of one call, the median by time, so that its answer, its reports and its time belong together."""
-    modules = len(sys.modules)
     meter.reset()
+    modules = len(sys.modules)
     first = call(problem)
     calls, cached = [first], False
     # A solver that imports (and so, perhaps, compiles) on its first call is measured on its second.

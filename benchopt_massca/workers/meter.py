@@ -6,8 +6,6 @@ import resource
 import time
 from contextlib import suppress
 
-import psutil
-
 
 def cpu_seconds() -> float:
     """Of this process and the children that it has waited for."""
@@ -20,11 +18,16 @@ def waits() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_nvcsw
 
 
+def _resident_bytes() -> int:
+    import psutil  # Linux needs none, and workers start sooner without it
+
+    return int(psutil.Process().memory_info().rss)
+
+
 class MemoryMeter:
     """Peak resident memory above the level at `reset`. Only Linux can reset the peak; elsewhere it reads 0."""
 
     def __init__(self) -> None:
-        self._process = psutil.Process()
         self._trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
         self._files: tuple[int, int] | None = None
         with suppress(OSError):
@@ -39,7 +42,7 @@ class MemoryMeter:
                 os.write(self._files[0], b"5")
         except OSError:
             self._files = None
-        self.baseline = self._status(b"VmRSS:") if self._files else self._process.memory_info().rss
+        self.baseline = self._status(b"VmRSS:") if self._files else _resident_bytes()
 
     def peak(self) -> int:
         return max(self._status(b"VmHWM:") - self.baseline, 0)

@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -17,7 +18,7 @@ OPTIMUM = pytest.approx(exhaustive_optimum(generate(TINY)))
 
 
 def test_a_plain_run_scores_the_main_solvers_against_proven_optima():
-    done = massca("run")
+    done = massca("run", env=os.environ)
     results = load_results("results")
     assert {"sgpa", "lp-heuristic", "greedy", "milp"} <= set(results["solver"])
     assert (results["reference_kind"] == "optimum").all()

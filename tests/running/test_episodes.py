@@ -104,3 +104,11 @@ def test_a_trace_goes_from_file_to_report():
 def test_settings_that_do_not_fit_are_refused(settings, words):
     with pytest.raises(InputError, match=words):
         run(["random"], **settings)
+
+
+def test_a_solver_with_state_is_warmed_up_once_for_each_episode():
+    source = Path(write_solver("stateful.py"))
+    warm_up = "    def warm_up(self):\n        self.model = open('log', 'a').write('x')\n"
+    source.write_text(source.read_text() + warm_up)
+    assert run([str(source)], slots=3, seeds=2)["status"].tolist() == ["feasible"] * 2
+    assert Path("log").read_text() == "xx"

@@ -5,6 +5,8 @@ import textwrap
 import time
 from pathlib import Path
 
+from preloaded import run_command
+
 from benchopt_massca import Suite, run_suite
 
 ROOT = Path(__file__).parents[2]
@@ -32,7 +34,12 @@ class Mine(Solver):
 
 
 def massca(*words, expect=0, **settings):
-    done = subprocess.run([*COMMAND, *map(str, words)], capture_output=True, text=True, timeout=300, **settings)
+    """With any setting but `cwd`, such as `env`, the command starts a new interpreter."""
+    words = list(map(str, words))
+    if set(settings) <= {"cwd"}:
+        done = run_command(words, timeout=300, **settings)
+    else:
+        done = subprocess.run([*COMMAND, *words], capture_output=True, text=True, timeout=300, **settings)
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == expect, done.stdout + done.stderr
     return done

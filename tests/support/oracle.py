@@ -15,7 +15,7 @@ def exhaustive_optimum(problem):
         held = np.zeros((1, problem.carriers, problem.blocks))
         for user, cap in enumerate(problem.user_caps):
             choices = itertools.combinations(active, min(cap, len(active)))
-            offers = np.array([v[user] * np.isin(range(problem.carriers), choice)[:, None] for choice in choices])
+            offers = v[user] * np.array([[[m in choice] for m in range(problem.carriers)] for choice in choices])
             held = np.maximum(held[:, None], offers).reshape(-1, problem.carriers, problem.blocks)
         best = max(best, held.sum(axis=(1, 2)).max())
     return best
