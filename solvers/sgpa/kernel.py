@@ -25,7 +25,7 @@ class CompiledIterate:
         self._scale = 1 / (problem.peak or 1)
         rows = padded_empty(((users + 2) * carriers + 1, blocks))
         self._held, self._sums = rows[: users * carriers].reshape(carriers, users, -1), rows[users * carriers :]
-        small = padded_empty((4 * carriers + 5, users + 1))
+        small = padded_empty((4 * carriers + 7, users + 1))
         small[...] = 0
         self._shares, self._next, self._rate, self._product = small[: 4 * carriers].reshape(4, carriers, -1)
         self._work = small[4 * carriers :]
@@ -74,7 +74,8 @@ class CompiledIterate:
         return float(((self._shares * self._rate).sum(axis=1) * self.gamma).sum() / self._scale)
 
 
-CAP, MULTIPLIER, TOTAL, ABOVE, FULL = range(5)
+CAP, MULTIPLIER, TOTAL, ABOVE, FULL, NEW, ROW = range(7)  # the rows of `work`
+Rows = tuple[Floats, np.uint64, Array, np.uint64, float, Floats, Floats]
 # Within these limits x to the power 15, and a product of β scaled up to HEADROOM, stay inside a double's range.
 LONGEST_LEAP, LEAST_FOR_LEAP, HEADROOM = 14, 1e-18, 1e290
 # Shares this small about square in each step, so that a few steps take them below TINY.
@@ -142,46 +143,78 @@ def _leap(
             for k in range(users if is_alive else 0):  # without branches, which would be mispredicted
                 live[count] = k
                 count += np.uint64(product[m, k] > 0)
-            for place in range(count):
+            for k in range(columns):
+                work[NEW, k] = _product(shares[m, k], factor[m], product[m, k], 1.0)
+            if step < steps:
+                _add_rows((v, m, live, count, scale, work, sums), step + 1)
+            for place in range(count if step == steps else 0):
                 k, row = live[place], 0.0
+                old, share = product[m, k], shares[m, k]
+                for n in range(blocks):
+                    entry = _product(_power(v[k, m, n] * scale, step + 1), sums[carriers, n], old, 1 / HEADROOM)
+                    held[m, k, n] = entry
+                    sums[m, n] += share * entry
+                    row += entry
+                work[ROW, k] = row
+            for k in range(columns):
                 old = product[m, k]
-                new = _product(shares[m, k], factor[m], old, 1.0)
-                if step < steps:
-                    row = _product(old, _add_row(v, k, m, scale, step + 1, new, sums), 1 / HEADROOM, 1.0)
-                else:
-                    for n in range(blocks):
-                        entry = _product(_power(v[k, m, n] * scale, step + 1), sums[carriers, n], old, 1 / HEADROOM)
-                        held[m, k, n] = entry
-                        sums[m, n] += shares[m, k] * entry
-                        row += entry
-                rate[m, k], product[m, k] = (row, new) if row > TINY else (0.0, 0.0)
+                row = work[ROW, k] if step == steps else _product(old, work[ROW, k], 1 / HEADROOM, 1.0)
+                lives = (old > 0) & (row > TINY)
+                rate[m, k] = row if lives else 0.0 if old > 0 else rate[m, k]
+                product[m, k] = work[NEW, k] if lives else 0.0
     return doubts == 0
 
 
 @inlined_subkernel
-def _add_row(v: Floats, k: int, m: np.uint64, scale: float, exponent: int, product: float, sums: Floats) -> float:
-    """The first steps, with nearly all rows alive, each get a loop for their own exponent, which is twice as quick."""
+def _add_rows(rows: Rows, exponent: int) -> None:
+    """Each exponent up to LONGEST_LEAP gets a loop of its own, which is twice as quick."""
     if exponent == 1:
-        return _add_powers(v, k, m, scale, variable(1), product, sums)
-    if exponent == 2:
-        return _add_powers(v, k, m, scale, variable(2), product, sums)
-    if exponent == 3:
-        return _add_powers(v, k, m, scale, variable(3), product, sums)
-    if exponent == 4:
-        return _add_powers(v, k, m, scale, variable(4), product, sums)
-    if exponent == 5:
-        return _add_powers(v, k, m, scale, variable(5), product, sums)
-    return _add_powers(v, k, m, scale, exponent, product, sums)
+        _add_powers(rows, variable(1))
+    elif exponent == 2:
+        _add_powers(rows, variable(2))
+    elif exponent == 3:
+        _add_powers(rows, variable(3))
+    elif exponent == 4:
+        _add_powers(rows, variable(4))
+    elif exponent == 5:
+        _add_powers(rows, variable(5))
+    elif exponent == 6:
+        _add_powers(rows, variable(6))
+    elif exponent == 7:
+        _add_powers(rows, variable(7))
+    elif exponent == 8:
+        _add_powers(rows, variable(8))
+    elif exponent == 9:
+        _add_powers(rows, variable(9))
+    elif exponent == 10:
+        _add_powers(rows, variable(10))
+    elif exponent == 11:
+        _add_powers(rows, variable(11))
+    elif exponent == 12:
+        _add_powers(rows, variable(12))
+    elif exponent == 13:
+        _add_powers(rows, variable(13))
+    elif exponent == 14:
+        _add_powers(rows, variable(14))
 
 
 @inlined_subkernel
-def _add_powers(v: Floats, k: int, m: np.uint64, scale: float, exponent: int, product: float, sums: Floats) -> float:
-    row = 0.0
-    for n in range(v.shape[2]):
-        power = _power(v[k, m, n] * scale, exponent)
-        sums[m, n] += product * power
-        row += power * sums[v.shape[1], n]
-    return row
+def _add_powers(rows: Rows, exponent: int) -> None:
+    """Three rows at a time, which share the loads and stores of `sums`. The last row fills up the last three."""
+    v, m, live, count, scale, work, sums = rows
+    last = int(np.int64(count)) - 1
+    for place in range(0, last + 1, 3):
+        a, b, c = live[place], live[min(place + 1, last)], live[min(place + 2, last)]
+        new_a, new_b, new_c = work[NEW, a], work[NEW, b] if b != a else 0.0, work[NEW, c] if c != b else 0.0
+        row_a = row_b = row_c = 0.0
+        for n in range(v.shape[2]):
+            x = _power(v[a, m, n] * scale, exponent)
+            y = _power(v[b, m, n] * scale, exponent)
+            z = _power(v[c, m, n] * scale, exponent)
+            inverse = sums[v.shape[1], n]
+            sums[m, n] += new_a * x + new_b * y + new_c * z
+            row_a, row_b, row_c = row_a + x * inverse, row_b + y * inverse, row_c + z * inverse
+        work[ROW, a], work[ROW, b], work[ROW, c] = row_a, row_b, row_c
 
 
 @ordered_subkernel

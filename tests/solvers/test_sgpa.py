@@ -27,7 +27,7 @@ def test_one_iteration_is_lemma_1():
         np.testing.assert_allclose(point.gamma, by_bisection(gamma * (beta * rate).sum(axis=0), 4))
 
 
-@pytest.mark.parametrize("steps", [0, 1, 2, 7, 14, 15, 30])
+@pytest.mark.parametrize("steps", [0, 1, 2, 7, 10, 14, 15, 30])
 @pytest.mark.parametrize("spec", [SMALL, SMALL[:-1] + ",rate=cqi]", "paper[users=12,carriers=20,system_cap=20]"])
 def test_the_kernel_follows_numpy_even_in_tiny_shares(spec, steps):
     problem = generate(spec)
