@@ -4,7 +4,7 @@ import itertools
 import os
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 from benchopt_massca.errors import InputError
 from benchopt_massca.planning.plan import Plan, make_plan
 from benchopt_massca.planning.provenance import command_line
+from benchopt_massca.planning.sources import framework_digest
 from benchopt_massca.planning.suite import Suite
 from benchopt_massca.planning.tasks import Task
 from benchopt_massca.plugins.parameters import Range, converted
@@ -40,6 +41,7 @@ class Execution:
     retry_failed: bool = False
     quiet: bool = False
     force: bool = False
+    backend: "Backend | None" = None
 
 
 @dataclass(frozen=True)
@@ -84,13 +86,21 @@ def run_suite(
     return load_results(out)
 
 
-def run_once(suite: Suite) -> "pd.DataFrame":
+def run_once(suite: Suite, backend: "Backend | None" = None) -> "pd.DataFrame":
     """Quietly, into a store that is thrown away. The rows include the allocations."""
     from benchopt_massca.store.reading import read_runs
 
     with tempfile.TemporaryDirectory(prefix="massca-") as folder:
-        execute(suite, Execution(Path(folder), quiet=True))
+        execute(suite, Execution(Path(folder), quiet=True, backend=backend))
         return read_runs(folder, ["owner"])
+
+
+def lasting_backend() -> AbstractContextManager["Backend"]:
+    """For several `run_once`. Not for runs that are kept, as its workers would miss an edit to what they imported."""
+    require_workers("the runner")
+    from benchopt_massca.workers.pool import local_backend
+
+    return local_backend(framework_digest(), 1, lambda _: None)
 
 
 def execute(suite: Suite, how: Execution, meanwhile: Callable[[], None] = lambda: None) -> Outcome:
@@ -131,6 +141,8 @@ def _is_failure(task: Task, status: str | None) -> bool:
 
 
 def _backend(plan: Plan, how: Execution, say: Callable[[str], None]) -> AbstractContextManager["Backend"]:
+    if how.backend is not None:
+        return nullcontext(how.backend)
     if how.scheduler is None:
         from benchopt_massca.workers.pool import local_backend
 

@@ -16,7 +16,7 @@ from benchopt_massca.plugins.loading import load_file
 from benchopt_massca.plugins.selection import Choice, select
 from benchopt_massca.plugins.solver import Solver
 from benchopt_massca.plugins.spec import parse_spec
-from benchopt_massca.running.runner import run_once
+from benchopt_massca.running.runner import lasting_backend, run_once
 from benchopt_massca.store.writing import NOT_REPEATABLE
 from benchopt_massca.studies.edge_cases import CASES, LARGE, EdgeCase
 
@@ -47,9 +47,13 @@ def check_plugins(wanted: Sequence[str], datasets: Sequence[str] = ()) -> list[F
             generators += select(DATASETS, spec)
         else:
             solvers += select(SOLVERS, spec)
-    return (_check_solvers(solvers, datasets) if solvers else []) + [
-        f for each in generators for f in _check_generator(each)
-    ]
+    findings = _check_solvers(solvers, datasets) if solvers else []
+    with lasting_backend() as backend:
+        for generator in generators:
+            suite = Suite(datasets=[generator], solvers=["exact"], seeds=3, time_limit=10, reference="known")
+            again = replace(suite, solvers=["random"], reference="none")  # in a process that no other has touched
+            findings += _judge_generator(generator, run_once(suite, backend), run_once(again))
+    return findings
 
 
 def _names_generator(name: str) -> bool:
@@ -63,16 +67,18 @@ def _check_solvers(solvers: list[Choice[Solver]], datasets: Sequence[str]) -> li
     cases = [*(Choice(EdgeCase(case=case), case) for case in CASES), *datasets]
     # A solver that hangs or crashes on an ordinary instance is not waited for on all the others.
     suite = Suite(datasets=cases[:1], solvers=solvers, seeds=1, time_limit=SMALL_LIMIT)
-    probe = run_once(suite)
-    hung = probe[probe["message"].str.contains("^killed|^the worker process")]
-    findings = [Finding(run.solver, "runs", [run.message], "Mend this first.") for run in hung.itertuples()]
-    if not (solvers := [choice for choice in solvers if choice.label not in set(hung["solver"])]):
-        return findings
-    suite = replace(suite, datasets=cases, solvers=solvers, seeds=2, reference_time_limit=SMALL_LIMIT)
-    # The second time backwards, which shows state that one solve leaves to the next.
-    first, second = run_once(suite), run_once(replace(suite, datasets=cases[::-1], reference="none"))
-    large = [Choice(EdgeCase(case=LARGE), LARGE), *datasets]
-    timed = run_once(replace(suite, datasets=large, seeds=1, time_limit=LARGE_LIMIT, reference_time_limit=1))
+    with lasting_backend() as backend:
+        probe = run_once(suite, backend)
+        hung = probe[probe["message"].str.contains("^killed|^the worker process")]
+        findings = [Finding(run.solver, "runs", [run.message], "Mend this first.") for run in hung.itertuples()]
+        if not (solvers := [choice for choice in solvers if choice.label not in set(hung["solver"])]):
+            return findings
+        suite = replace(suite, datasets=cases, solvers=solvers, seeds=2, reference_time_limit=SMALL_LIMIT)
+        first, large = run_once(suite, backend), [Choice(EdgeCase(case=LARGE), LARGE), *datasets]
+        briefly = replace(suite, datasets=large, seeds=1, time_limit=LARGE_LIMIT, reference_time_limit=1)
+        timed = run_once(briefly, backend)
+    # In other processes and backwards, which shows state that one solve leaves to the next.
+    second = run_once(replace(suite, datasets=cases[::-1], reference="none"))
     # What a solver has reached when its time runs out depends on the clock.
     first["compared"] = first["value"].notna() & (np.fmax(first["seconds"], second["seconds"]) < 0.9 * SMALL_LIMIT)
     first["differs"] = [not np.array_equal(*pair) for pair in zip(first["owner"], second["owner"], strict=True)]
@@ -129,9 +135,7 @@ def _judge_solver(solver: str, runs: pd.DataFrame) -> list[Finding]:
     ]
 
 
-def _check_generator(choice: Choice[Generator]) -> list[Finding]:
-    suite = Suite(datasets=[choice], solvers=["exact"], seeds=3, time_limit=10, reference="known")
-    first, second = run_once(suite), run_once(replace(suite, time_limit=1e-3, reference="none"))
+def _judge_generator(choice: Choice[Generator], first: pd.DataFrame, second: pd.DataFrame) -> list[Finding]:
     broken, hashes = first[first["sketch"].isna()], first["instance_hash"].dropna()
     prints = [list(map(Fingerprint, runs["instance_hash"], runs["sketch"])) for runs in (first, second)]
     varies = any(pd.isna(prints[1][row].digest) or not prints[0][row].matches(prints[1][row]) for row in hashes.index)

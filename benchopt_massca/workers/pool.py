@@ -4,7 +4,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -91,12 +91,13 @@ def _threaded(framework: str, jobs: int) -> Iterator[tuple[Pool, ThreadPoolExecu
 
 @contextmanager
 def local_backend(framework: str, jobs: int, say: Callable[[str], None]) -> Iterator[Backend]:
-    with _threaded(framework, jobs) as (pool, threads), _threaded(framework, MAX_COMPILERS) as (helpers, helping):
+    with _threaded(framework, jobs) as (pool, threads), ExitStack() as compilers:
 
         def warm_up(tasks: list[Task]) -> None:
             if _warmed_up(pool, tasks, Preparation()):
                 return
             say(COMPILING)
+            helpers, helping = compilers.enter_context(_threaded(framework, MAX_COMPILERS))
             with tempfile.TemporaryDirectory() as claims:
                 share = partial(_warmed_up, how=Preparation(claims))
                 turns = range(1, min(cores(), MAX_COMPILERS))  # each starts on another solver

@@ -146,3 +146,11 @@ def test_a_new_project_passes_its_own_test_and_overwrites_nothing():
     assert main(["new", "project", "study"]) == 0
     subprocess.run([sys.executable, "-m", "pytest", "-q"], cwd="study", check=True, capture_output=True)
     assert main(["new", "project", "study"]) == 2
+
+
+@pytest.mark.parametrize("reference", ["exact", "bound", "known", "greedy", "none"])
+def test_solve_scores_alike_in_this_process_and_in_a_worker(reference):
+    words = "solve", TINY, "--solver=random", f"--reference={reference}", "--json"
+    here, there = (json.loads(massca(*words, *flags).stdout) for flags in ([], ["--memory-limit=1GB"]))
+    assert here | {"seconds": 0} == there | {"seconds": 0}
+    assert (here["bound"] is None) if reference == "none" else here["bound"] > here["value"]

@@ -42,3 +42,19 @@ def test_rules_that_a_solver_never_reached_are_not_ok_and_a_fixed_size_model_pas
     lines = massca("check", fixed, "fixed.py[rounds=2]", "--dataset=paper[users=11,blocks=2]").stdout.splitlines()
     assert [line[:2] for line in lines] == ["ok"] * 4 + ["--"] * 4
     assert "another size. Name instances that it takes with --dataset" in lines[4]
+
+
+def test_a_generator_that_seeds_numpy_does_not_make_the_next_look_repeatable():
+    source = """
+import numpy as np
+from benchopt_massca import Generator, Problem
+class Own(Generator):
+    name = {!r}
+    def generate(self, seed):
+        {}
+        return Problem(np.random.rand(2, 2, 2))
+"""
+    Path("seeds.py").write_text(source.format("seeds", "np.random.seed(seed)"))
+    Path("forgets.py").write_text(source.format("forgets", "pass"))
+    lines = massca("check", "seeds.py", "forgets.py", expect=1).stdout.splitlines()
+    assert [line for line in lines if line.startswith("FAIL")] == ["FAIL  forgets: repeatable"]
