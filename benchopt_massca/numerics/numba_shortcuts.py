@@ -22,7 +22,7 @@ def _load_without_the_compiler(store: Any) -> None:
 
     def load(signature: Any, context: Any) -> Any:
         with suppress(Exception):
-            return store._load_overload(signature, context) or usual(signature, context)
+            return store._load_overload(signature, context)
         return usual(signature, context)
 
     store.load_overload = load
@@ -32,6 +32,14 @@ class _KernelCode(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
         """The passes over the whole module would only repeat these."""
         module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        """Without the first of numba's two rounds, which serves reference counting."""
+        if hasattr(self._codegen, "_mpm_full"):  # up to numba 0.61
+            self._codegen._mpm_full.run(self._final_module)
+        else:
+            passes, builder = self._codegen._module_pass_manager()
+            passes.run(self._final_module, builder)
 
 
 class _SubkernelCode(_KernelCode):
