@@ -27,10 +27,10 @@ class Sweep:
     """With the parameter's value in the column `x`."""
 
 
-def find_sweeps(results: pd.DataFrame) -> list[Sweep]:
+def find_sweeps(results: pd.DataFrame, of_solvers: bool = True) -> list[Sweep]:
     """Those with the most points first."""
     sweeps = _sweeps(results, "dataset", "generator")
-    for dataset, runs in results.groupby("dataset", sort=False) if _has_variants(results) else []:
+    for dataset, runs in results.groupby("dataset", sort=False) if of_solvers and _has_variants(results) else []:
         sweeps += [
             Sweep(sweep.parameter, "solver", f"{sweep.setting} on {dataset}", sweep.runs)
             for sweep in _sweeps(runs, "solver", "solver_name")
