@@ -1,5 +1,6 @@
 """Names for the array types used throughout, and arrays laid out for vector instructions."""
 
+import ctypes
 import math
 from typing import Any
 
@@ -20,7 +21,7 @@ def aligned_empty(shape: tuple[int, ...], dtype: type = np.float64) -> Array:
     """An array that starts on a cache line, which makes vector loops over it about a quarter faster."""
     size = math.prod(shape)
     room: Array = np.empty(size + CACHE_LINE, dtype)
-    first = -room.__array_interface__["data"][0] % CACHE_LINE // room.itemsize
+    first = -ctypes.addressof(ctypes.c_char.from_buffer(room.data)) % CACHE_LINE // room.itemsize
     return room[first : first + size].reshape(shape)
 
 

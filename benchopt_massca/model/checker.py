@@ -15,7 +15,11 @@ def check(problem: Problem, allocation: Allocation) -> float:
         problem: The instance.
         allocation: Who holds each block.
     """
-    return float((problem.weights * user_utilities(problem, allocation)).sum())
+    return weighted_sum(problem, user_utilities(problem, allocation))
+
+
+def weighted_sum(problem: Problem, utilities: Floats) -> float:
+    return float((problem.weights * utilities).sum())
 
 
 def user_utilities(problem: Problem, allocation: Allocation) -> Floats:
@@ -37,17 +41,17 @@ def user_utilities(problem: Problem, allocation: Allocation) -> Floats:
     places = holder * owner.size + held  # in the utility
     touches = np.zeros(users * carriers, dtype=bool)
     touches[places // blocks] = True
-    touched = touches.reshape(users, carriers)
+    pair_user, pair_carrier = divmod(touches.nonzero()[0], carriers)
 
-    over_cap = touched.sum(axis=1) > problem.user_caps
-    if over_cap.any():
+    over_cap = np.bincount(pair_user, minlength=users) > problem.user_caps
+    if np.count_nonzero(over_cap):
         user = int(over_cap.argmax())
-        used = np.flatnonzero(touched[user]).tolist()
+        used = pair_carrier[pair_user == user].tolist()
         raise InvalidAllocation(
             f"user cap broken: user {user} holds blocks on {len(used)} carriers {used}, "
             f"above its cap of {problem.user_caps[user]}"
         )
-    in_use = np.flatnonzero(touched.any(axis=0))
+    in_use = np.bincount(pair_carrier).nonzero()[0]
     if len(in_use) > problem.system_cap:
         raise InvalidAllocation(
             f"system cap broken: {len(in_use)} carriers {in_use.tolist()} are in use, "

@@ -152,8 +152,8 @@ class Record:
 
 def packed_owner(allocation: Allocation) -> bytes:
     data = allocation.owner.astype("<i4").tobytes()
-    # Setting up the usual tables takes longer than a small run.
-    packer = zlib.compressobj(1, wbits=9, memLevel=1) if len(data) < 2000 else zlib.compressobj(1)
+    # Setting up the usual tables takes longer than a small run, and a tiny allocation gains nothing from any.
+    packer = zlib.compressobj(int(len(data) > 200), wbits=9, memLevel=1) if len(data) < 2000 else zlib.compressobj(1)
     return packer.compress(data) + packer.flush()
 
 

@@ -9,14 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from benchopt_massca.model.checker import user_utilities
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.planning.tasks import Record, packed_owner
 from benchopt_massca.plugins.solver import Progress
 from benchopt_massca.solving.fairness import jain_index
 from benchopt_massca.solving.result import USABLE, Result
 from benchopt_massca.workers.meter import MemoryMeter
-from benchopt_massca.workers.metered_call import Call
+from benchopt_massca.workers.metered_call import Call, Checks
 
 MAX_REPEATS, REPEAT_SECONDS = 5, 0.03
 SETTLED = 0.15  # two repeats this close need no third
@@ -25,7 +24,9 @@ COLD_START_SECONDS = 10.0
 MAX_DETAILS_BYTES = 1_000_000
 
 
-def measure(problem: Problem, call: Callable[[Problem], Call], meter: MemoryMeter, repeat: bool) -> tuple[Record, Call]:
+def measure(
+    problem: Problem, call: Callable[[Problem], Call], meter: MemoryMeter, checks: Checks, repeat: bool
+) -> tuple[Record, Call]:
     """The record is of one call, the median by time, so that its answer, its reports and its time belong together."""
     meter.reset()
     modules = len(sys.modules)
@@ -47,7 +48,7 @@ def measure(problem: Problem, call: Callable[[Problem], Call], meter: MemoryMete
         chosen, cached = calls[0], True
     elif first.dwarfs(chosen) and _is_only_quick_on(problem, call, chosen):
         chosen, cached = first, True
-    record = to_record(problem, chosen.result)
+    record = _to_record(problem, chosen.result, checks)
     if cached:
         record.message = f"timed on its first call, as repeats seem to come from a cache. {record.message}".strip()
     if last.result.status not in USABLE and last is not first:
@@ -77,13 +78,13 @@ def _is_only_quick_on(problem: Problem, call: Callable[[Problem], Call], quick: 
     return call(twin).dwarfs(quick)
 
 
-def to_record(problem: Problem, result: Result) -> Record:
+def _to_record(problem: Problem, result: Result, checks: Checks) -> Record:
     record = Record(result.status, result.message[:4000], result.value, result.bound, result.seconds)
     record.late, record.value_in_time = result.late, result.value_in_time
     record.progress = progress_json(result.progress)
     record.details = _details_json(result.details) if result.details else None
     if result.allocation is not None:
-        earned = user_utilities(problem, result.allocation)
+        earned = checks.utilities(problem, result.allocation)
         record.users_served = int(np.count_nonzero(earned))
         record.fairness = jain_index(earned)
         record.owner = packed_owner(result.allocation)

@@ -1,6 +1,7 @@
 """A worker's measurements of itself."""
 
 import ctypes
+import mmap
 import os
 import resource
 import time
@@ -29,24 +30,22 @@ class MemoryMeter:
 
     def __init__(self) -> None:
         self._trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
-        self._files: tuple[int, int] | None = None
+        self._files: dict[str, int] = {}
         with suppress(OSError):
-            self._files = (os.open("/proc/self/clear_refs", os.O_WRONLY), os.open("/proc/self/status", os.O_RDONLY))
+            modes = {"clear_refs": os.O_WRONLY, "status": os.O_RDONLY, "statm": os.O_RDONLY}
+            self._files = {name: os.open(f"/proc/self/{name}", mode) for name, mode in modes.items()}
         self.baseline = 0
 
     def reset(self) -> None:
         if self._trim:
             self._trim(0)  # or else a run could hide in what an earlier one freed
         try:
-            if self._files:
-                os.write(self._files[0], b"5")
-        except OSError:
-            self._files = None
-        self.baseline = self._status(b"VmRSS:") if self._files else _resident_bytes()
+            os.write(self._files["clear_refs"], b"5")
+            self.baseline = int(os.pread(self._files["statm"], 256, 0).split()[1]) * mmap.PAGESIZE
+        except (KeyError, OSError):
+            self._files, self.baseline = {}, _resident_bytes()
 
     def peak(self) -> int:
-        return max(self._status(b"VmHWM:") - self.baseline, 0)
-
-    def _status(self, field: bytes) -> int:
-        kilobytes = os.pread(self._files[1], 4096, 0).partition(field)[2].split(maxsplit=1) if self._files else []
-        return int(kilobytes[0]) * 1024 if kilobytes else 0
+        status = os.pread(self._files["status"], 4096, 0) if self._files else b""
+        kilobytes = status.partition(b"VmHWM:")[2].split(maxsplit=1)
+        return max(int(kilobytes[0]) * 1024 - self.baseline, 0) if kilobytes else 0

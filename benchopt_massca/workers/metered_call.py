@@ -3,9 +3,11 @@
 import math
 import os
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from benchopt_massca.arrays import Floats
 from benchopt_massca.model.allocation import Allocation
+from benchopt_massca.model.checker import user_utilities, weighted_sum
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.planning.tasks import Task
 from benchopt_massca.plugins.selection import Choice
@@ -38,6 +40,18 @@ class Call(NamedTuple):
         return self.effort > max(CACHE_FACTOR * repeat.effort, CACHE_SECONDS)
 
 
+class Checks:
+    """Remembers the last one: a run's reports, repeats and record mostly concern the same allocation."""
+
+    _contents: object = None
+
+    def utilities(self, problem: Problem, allocation: Allocation) -> Floats:
+        contents = problem, allocation.owner.shape, allocation.owner.tobytes()
+        if self._contents != contents:
+            self._utilities, self._contents = user_utilities(problem, allocation), contents
+        return self._utilities
+
+
 class BoardRecorder(Recorder):
     """Also puts the reports on the board, and thins them so that millions take no memory.
 
@@ -51,13 +65,13 @@ class BoardRecorder(Recorder):
         board: Board,
         memory: int,
         counts: bool,
-        last_checked: list[Any] | None = None,
+        checks: Checks | None = None,
     ) -> None:
         super().__init__(problem, task.method.time_limit, task.instance.random_seed, task.solver_seed)
         self._board, self._memory, self._counts = board, memory, counts
         self._cpu_seconds, self._waited = 0.0, False
         self._record, self._lowest_bound = -math.inf, math.inf
-        self._credited, self._last_checked = 0.0, last_checked or [None, None]
+        self._credited, self._checks = 0.0, checks or Checks()
 
     @property
     def cpu_seconds(self) -> float:
@@ -71,14 +85,10 @@ class BoardRecorder(Recorder):
             return super()._call(solver)
         finally:
             self._cpu_seconds = max(cpu_seconds() - cpu_before - self._checking_cpu, 0.0)
-            self._waited = waits() > waits_before
+            self._waited = self._cpu_seconds < self._seconds and waits() > waits_before
 
     def _check(self, allocation: Allocation) -> float:
-        """Repeats, and an answer after its report, mostly give the allocation that has just been checked."""
-        contents = self._problem, allocation.owner.shape, allocation.owner.tobytes()
-        if self._last_checked[0] != contents:
-            self._last_checked[:] = contents, super()._check(allocation)
-        return float(self._last_checked[1])
+        return weighted_sum(self._problem, self._checks.utilities(self._problem, allocation))
 
     def _ran_elsewhere(self, seconds: float, cpu_seconds: float, memory: int) -> None:
         super()._ran_elsewhere(seconds, cpu_seconds, memory)

@@ -35,6 +35,7 @@ from benchopt_massca.workers.worker import Finished
 
 SETUP_SECONDS = 300.0  # to import, compile and generate
 SAMPLE_SECONDS = 0.02
+BRIEF_SECONDS = 0.001  # a call this young is not sampled, which would take longer than most such calls do
 _THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR", "RAYON")
 _DOINGS: dict[int, str] = {
     Stage.IDLE: "starting",
@@ -124,6 +125,8 @@ class Supervisor:
                 if state.stage != Stage.SOLVING:
                     if now - busy_at > (patience := SETUP_SECONDS + task.method.time_limit * len(task.witnesses or ())):
                         return self._abort(tasks, state.place, "timeout", f"killed after {patience:g} s", usage)
+                    continue
+                if now - state.started < BRIEF_SECONDS:
                     continue
                 if usage is None or usage.started.call != state.call:
                     usage = usages[state.place] = _Usage(self._process.pid, state)

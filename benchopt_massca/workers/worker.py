@@ -34,7 +34,7 @@ from benchopt_massca.workers.board import Board, Stage
 from benchopt_massca.workers.episodes import WatchedChannels, reference_record, scheduler_record
 from benchopt_massca.workers.measuring import checksum, measure
 from benchopt_massca.workers.meter import MemoryMeter
-from benchopt_massca.workers.metered_call import WROTE_TO_PROBLEM, BoardRecorder, Call, metered_call
+from benchopt_massca.workers.metered_call import WROTE_TO_PROBLEM, BoardRecorder, Call, Checks, metered_call
 from benchopt_massca.workers.preparing import prepare
 from benchopt_massca.workers.recognising import bears_out
 
@@ -68,6 +68,7 @@ class Worker:
         self._classes: dict[str, tuple[type[Any], dict[str, Any]]] = {}
         self._loaded: _Loaded | None = None
         self._bounds: dict[tuple[str, str], tuple[Record, list[SlotSums]]] = {}
+        self._warm_built_ins: set[str] = set()
         self._threads = 1
         self._imported: dict[str, str] = {}
         self._expected: set[str] = set()
@@ -150,19 +151,18 @@ class Worker:
             if (optimum := loaded.generator.optimum(task.instance.random_seed)) is None:
                 return Record("skipped", "the generator knows no optimum")
             return Record("optimal", "the generator's word", float(optimum), float(optimum))
-        if failure := self._warm_up(self._choice(recipe)):
+        if recipe.key not in self._warm_built_ins and (failure := self._warm_up(self._choice(recipe))):
             return failure
-
-        last_checked = [None, None]
+        if not recipe.home:
+            self._warm_built_ins.add(recipe.key)
+        checks = Checks()
 
         def call(problem: Problem) -> Call:
-            budget = BoardRecorder(
-                problem, task, self._board, self._meter.baseline, problem is loaded.problem, last_checked
-            )
+            budget = BoardRecorder(problem, task, self._board, self._meter.baseline, problem is loaded.problem, checks)
             return metered_call(self._choice(recipe), budget)
 
         with keeping_programs():
-            record, measured = measure(loaded.problem, call, self._meter, repeat=not task.is_reference)
+            record, measured = measure(loaded.problem, call, self._meter, checks, repeat=not task.is_reference)
         if not recipe.home:  # built in
             return record
         # A cache may have been filled under another solver seed, or by the same solver as the reference.
