@@ -35,8 +35,8 @@ class _KernelCode(JITCodeLibrary):  # type: ignore[misc]
 
     def _optimize_final_module(self) -> None:
         """Without the first of numba's two rounds, which serves reference counting."""
-        if hasattr(self._codegen, "_mpm_full"):  # up to numba 0.61
-            self._codegen._mpm_full.run(self._final_module)
+        if numba.version_info.short < (0, 62):  # whose passes are set up otherwise
+            super()._optimize_final_module()
         else:
             passes, builder = self._codegen._module_pass_manager()
             passes.run(self._final_module, builder)
