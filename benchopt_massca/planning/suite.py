@@ -94,7 +94,7 @@ class Suite:
         return checked_display({key: getattr(self, key) for key in DISPLAY_KEYS})
 
     def schedules(self) -> list[Schedule]:
-        """None unless the runs are episodes."""
+        """One for each value of `hold`. The list is empty unless the runs are episodes."""
         if self.slots is None:
             for key in ("window", "hold"):
                 if getattr(self, key) is not None:
