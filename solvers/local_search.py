@@ -7,7 +7,7 @@ from benchopt_massca.numerics.moves import NOISE
 from benchopt_massca.numerics.rounding import allocate
 from benchopt_massca.numerics.search import compile_search
 
-SETTING_UP = 2  # times what greedy took
+LEAST_SEARCH = 4  # times what greedy took, to set the search up and make a few moves
 
 
 class LocalSearch(Solver):
@@ -30,7 +30,7 @@ class LocalSearch(Solver):
         greedy = best = allocate(problem, start)
         if budget.time_left < math.inf:
             budget.report(greedy)
-        if budget.time_left < SETTING_UP * budget.elapsed:
+        if budget.time_left < LEAST_SEARCH * budget.elapsed:
             return greedy
         is_clear_gain = True
         for search in search_rounds(problem, budget, self.effort, start):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from benchopt_massca.arrays import Bools
 from benchopt_massca.model.problem import Problem
-from benchopt_massca.numerics.search import RESERVE_UNITS, Search
+from benchopt_massca.numerics.search import Search
 from benchopt_massca.numerics.subgradient import HASTY, SECOND
 from benchopt_massca.plugins.solver import Budget
 
@@ -15,6 +15,7 @@ KICKS_PER_ROUND = 8
 # Where several users share a carrier and the prices leave this much room, they say little about who belongs together.
 CROWDED_GAP, CROWDED_TEAM = 0.004, 2.5
 MOVES_PER_PAIR, LONGEST_ANNEALING = 1000, 3
+LEAST_FIRST_UNITS = 0.45  # for one price step, and the chains up to the first look at the clock
 LEAST_UNITS, ROUND_UNITS, MOVE_SECONDS_PER_BLOCK = 1.3, 12, 2e-9  # the last two are generous
 
 
@@ -29,7 +30,7 @@ def search_rounds(
         return budget.time_left / unit if hurries else math.inf
 
     for finished in range(1, max(effort, 1) + 1):
-        if search.closed or units_left() < (LEAST_UNITS if finished > 1 else RESERVE_UNITS):
+        if search.closed or units_left() < (LEAST_UNITS if finished > 1 else LEAST_FIRST_UNITS):
             return
         (laps, place), steps = divmod(finished, ROUNDS_BEFORE_KICKS), FIRST_STEPS if finished == 1 else LATER_STEPS
         if finished == 2:

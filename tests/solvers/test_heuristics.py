@@ -107,6 +107,19 @@ def test_local_search_ends_with_its_time_however_short(ticks):
     assert budget.ticks <= max(ticks + 3, 4)
 
 
+class Stopped(Budget):
+    """Greedy took a second, and nothing else takes any time."""
+
+    elapsed = 1
+
+
+@pytest.mark.parametrize(("limit", "searches"), [(4, False), (20, True)])
+def test_local_search_starts_no_search_that_it_could_barely_set_up(limit, searches):
+    problem = generate("paper[weights=equal]")
+    value = check(problem, LocalSearch().solve(problem, Stopped(problem, limit)))
+    assert (value > solve(problem, "greedy").value) == searches
+
+
 def test_a_descent_in_pieces_comes_to_rest_too():
     problem = generate("paper[weights=equal]")
     search = Search(problem)
