@@ -5,10 +5,11 @@ import numpy as np
 from benchopt_massca.arrays import Bools, Floats, Ints
 from benchopt_massca.model.problem import Problem
 from benchopt_massca.numerics.jit import kernel, subkernel
+from benchopt_massca.numerics.rounding import TIE
 
 
 def greedy_uses(problem: Problem) -> Bools:
-    """Keep adding the allowed (user, carrier) pair of largest gain; ties go to the lowest user, then carrier."""
+    """Keep adding the allowed (user, carrier) pair of largest gain. Ties, up to rounding, go to the lowest index."""
     uses = np.zeros(problem.shape[:2], dtype=bool)
     is_open = np.zeros(problem.carriers, dtype=bool)
     scratch = np.empty(problem.shape[:2]), np.zeros(problem.shape[1:]), np.empty(problem.users), is_open
@@ -33,13 +34,14 @@ def _add_pairs(
                 user = k
         if limit[user] <= 0:
             return
-        carrier, top = 0, 0.0
+        top = 0.0
         for m in range(carriers):
             if gain[user, m] > top and (is_open[m] or system_room > 0):
-                carrier, top = m, gain[user, m]
+                top = gain[user, m]
         if top < limit[user]:
             limit[user] = top
             continue
+        user, carrier = _first_to_reach(top / TIE, gain, limit, is_open, system_room)
         uses[user, carrier] = True
         room[user] -= 1
         if room[user] == 0:
@@ -52,6 +54,15 @@ def _add_pairs(
         for k in range(users):
             if limit[k] > 0 and gain[k, carrier] > 0:
                 gain[k, carrier] = _gain(v, best, k, carrier)
+
+
+@subkernel
+def _first_to_reach(least: float, gain: Floats, limit: Floats, is_open: Bools, system_room: int) -> tuple[int, int]:
+    for k in range(len(limit)):
+        for m in range(len(is_open) if limit[k] >= least else 0):
+            if gain[k, m] >= least and (is_open[m] or system_room > 0):
+                return k, m
+    return 0, 0  # not reached: the leader itself qualifies
 
 
 @subkernel

@@ -28,6 +28,24 @@ def test_greedy_is_the_naive_algorithm():
         assert solve(problem, "greedy").allocation == naive_greedy(problem), seed
 
 
+@pytest.mark.parametrize(
+    "dataset", ["urban-macro[preset=lte]", "urban-macro[weights=equal,rate=cqi]", "crowded[family=twins]"]
+)
+@pytest.mark.parametrize("solver", ["greedy", "sgpa", "strongest-signal", "round-robin"])
+def test_the_last_bits_do_not_decide(solver, dataset):
+    """They differ between processors, and these instances are full of ties."""
+    for seed in range(10):
+        problem = generate(dataset, seed=seed)
+        utility = problem.utility * (1 + np.random.default_rng(seed).integers(-4, 5, problem.shape) * 2.0**-52)
+        elsewhere = Problem(utility, problem.weights, problem.user_caps, problem.system_cap)
+        assert solve(elsewhere, solver).value == pytest.approx(solve(problem, solver).value, rel=1e-9), seed
+
+
+def test_greedy_takes_a_gain_that_is_really_larger():
+    for lead, winner in ((1e-15, 0), (1e-8, 1)):
+        assert solve(Problem([[[1.0], [1 + lead]]], user_caps=1), "greedy").allocation.owner[winner, 0] == 0
+
+
 def test_local_search_is_never_worse_than_greedy_or_than_with_less_effort():
     for seed in range(60):
         problem = awkward_problem(seed, largest=(20, 16, 10))

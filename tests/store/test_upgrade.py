@@ -127,7 +127,7 @@ def test_a_kill_during_the_migration_loses_nothing(old, statements):
     assert len(run(["random"], ["paper[users=2]"], out="old", time_limit=0.3)) == len(old) + 1
 
 
-@pytest.mark.parametrize("name", ["greedy", "lp-heuristic", "milp", "random", "winner-takes-all"])
+@pytest.mark.parametrize("name", ["lp-heuristic", "milp", "random", "winner-takes-all"])
 def test_built_in_solvers_that_work_as_they_did_keep_their_runs(name):
     """After an edit, give first_release.toml the new digest, or take the solver off both lists."""
     assert RecipeBook("").recipe(select_one(SOLVERS, name)).ingredients.code in _release()["unchanged"]
