@@ -3,6 +3,8 @@
 In the kernels m, k and n index carriers, users and blocks, and user number K stands for nobody.
 """
 
+import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +14,7 @@ from benchopt_massca.model.problem import Problem
 from benchopt_massca.numerics.jit import kernel, subkernel
 
 HOT, COLD = 0.014, 0.004  # as shares of the mean value of one pair
-MOVES_PER_EXCHANGE = 48
+LEAST_MOVES_PER_EXCHANGE, FIRST_MOVES, CLOCK_READINGS = 48, 256, 16
 
 
 class _State(NamedTuple):
@@ -26,9 +28,11 @@ class _State(NamedTuple):
     order: Ints  # the carriers that may be on come first
     row: Singles  # [0, n] scratch
     random: Array  # the state of a linear congruential generator
+    record: Floats  # [0]
+    heat: Floats  # [0], as a share of the value until the first move
 
 
-def anneal(problem: Problem, table: Singles, uses: Bools, moves: int, seed: int) -> Bools:
+def anneal(problem: Problem, table: Singles, uses: Bools, moves: int, seed: int, seconds: float = math.inf) -> Bools:
     """The best `uses[carrier, user]` met on the way from these. The table is `carrier_table`'s."""
     users, carriers, blocks = problem.shape
     best = uses.copy()
@@ -44,9 +48,27 @@ def anneal(problem: Problem, table: Singles, uses: Bools, moves: int, seed: int)
             order=np.argsort(~uses.any(axis=1), kind="stable"),
             row=padded_empty((1, blocks), np.float32),
             random=np.array([seed], np.uint64),
+            record=np.zeros(1),
+            heat=np.array([HOT / uses.sum()]),
         )
-        _anneal(state, problem.system_cap, moves, HOT, COLD, best)
+        _cool(state, problem.system_cap, moves, seconds, best)
     return best
+
+
+def _cool(state: _State, on: int, moves: int, seconds: float, best: Bools) -> None:
+    """The clock has a say only once half of the `seconds` are gone: it then skips moves, so as to end cold and in time."""
+    start, cooling = time.perf_counter(), (COLD / HOT) ** (1 / max(moves, 1))
+    # An exchange tries a team on every carrier that is off, which must not crowd out the other moves.
+    team = state.uses.sum() / state.uses.any(axis=1).sum()
+    moves_per_exchange = max(LEAST_MOVES_PER_EXCHANGE, int(team * (len(state.order) - on) / 2))
+    made, left, batch = 0, moves, FIRST_MOVES
+    while left > 0 and seconds > 0:
+        batch = min(batch, left)
+        _anneal(state, on, made, made + batch, moves_per_exchange, cooling, best)
+        made, left, spent = made + batch, left - batch, (time.perf_counter() - start) / seconds
+        skipped = max(left - int(2 * moves * max(1 - spent, 0)), 0)
+        left, state.heat[0] = left - skipped, state.heat[0] * cooling**skipped
+        batch = 1 + int(made / max(CLOCK_READINGS * spent, 1e-3))
 
 
 @subkernel
@@ -122,15 +144,16 @@ def _exchange(s: _State, place: int, on: int, least: float) -> None:
 
 
 @kernel
-def _anneal(s: _State, on: int, moves: int, hot: float, cold: float, best: Bools) -> None:
+def _anneal(s: _State, on: int, first: int, last: int, moves_per_exchange: int, cooling: float, best: Bools) -> None:
     carriers, nobody = s.uses.shape
     table, top, uses, members, size, order, random = s.table, s.top, s.uses, s.members, s.size, s.order, s.random
-    record, pairs = 0.0, 0
-    for m in range(carriers):
-        _refresh(s, m)
-        record, pairs = record + s.value[m], pairs + size[m]
-    heat, cooling = hot * record / pairs, (cold / hot) ** (1 / max(moves, 1))
-    for move in range(moves):
+    record, heat = s.record[0], s.heat[0]
+    if first == 0:
+        for m in range(carriers):
+            _refresh(s, m)
+            record += s.value[m]
+        heat *= record
+    for move in range(first, last):
         heat *= cooling
         least = heat * np.log((1 + _below(random, 1 << 30)) / (1 << 30))
         place = _below(random, on)
@@ -138,7 +161,7 @@ def _anneal(s: _State, on: int, moves: int, hot: float, cold: float, best: Bools
         seat, other_seat = _below(random, size[a] + 1), _below(random, size[b] + 1)
         i = members[a, seat] if seat < size[a] else nobody
         j = members[b, other_seat] if other_seat < size[b] else nobody
-        if move % MOVES_PER_EXCHANGE == 0:
+        if move % moves_per_exchange == 0:
             _exchange(s, place, on, least)
         elif a == b:  # a user with room joins, perhaps in another's place
             j = _below(random, nobody)
@@ -173,3 +196,4 @@ def _anneal(s: _State, on: int, moves: int, hot: float, cold: float, best: Bools
             for m in range(carriers):
                 for k in range(nobody):
                     best[m, k] = uses[m, k]
+    s.record[0], s.heat[0] = record, heat

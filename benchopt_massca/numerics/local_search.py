@@ -15,8 +15,9 @@ KICKS_PER_ROUND = 8
 # Where several users share a carrier and the prices leave this much room, they say little about who belongs together.
 CROWDED_GAP, CROWDED_TEAM = 0.004, 2.5
 MOVES_PER_PAIR, LONGEST_ANNEALING = 1000, 3
+ANNEALING_SHARE = 0.7  # of the time left, at most
 LEAST_FIRST_UNITS = 0.45  # for one price step, and the chains up to the first look at the clock
-LEAST_UNITS, ROUND_UNITS, MOVE_SECONDS_PER_BLOCK = 1.3, 12, 2e-9  # the last two are generous
+LEAST_UNITS, ROUND_UNITS = 1.3, 12  # the second is generous
 
 
 def search_rounds(
@@ -45,8 +46,7 @@ def search_rounds(
                 search.try_kicks(budget.rng, KICKS_PER_ROUND)
         if laps and not place and units_left() > ROUND_UNITS and (is_crowded := _is_crowded(search)):
             moves = MOVES_PER_PAIR * int(search.uses.sum()) * min(laps, LONGEST_ANNEALING)
-            affordable = budget.time_left / (MOVE_SECONDS_PER_BLOCK * (problem.blocks + 150)) if hurries else moves
-            search.try_annealing(budget.rng, int(min(moves, affordable)))
+            search.try_annealing(budget.rng, moves, ANNEALING_SHARE * budget.time_left)
         yield search
 
 

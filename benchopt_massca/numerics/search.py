@@ -76,9 +76,9 @@ class Search:
         self._moves.restore(np.ascontiguousarray(uses.T))
         self._keep_if_better()
 
-    def try_annealing(self, rng: np.random.Generator, moves: int) -> None:
+    def try_annealing(self, rng: np.random.Generator, moves: int, seconds: float) -> None:
         start = np.ascontiguousarray(self.uses.T)
-        self._moves.restore(anneal(self._problem, self.table, start, moves, int(rng.integers(2**63))))
+        self._moves.restore(anneal(self._problem, self.table, start, moves, int(rng.integers(2**63)), seconds))
         self._moves.descend()
         self._keep_if_better()
 
@@ -99,4 +99,4 @@ def compile_search() -> None:
     search = Search(Problem(rng.random((2, 2, 2)), user_caps=1))
     search.advance()
     search.try_kicks(rng, 1)
-    search.try_annealing(rng, 1)
+    search.try_annealing(rng, 1, 1.0)

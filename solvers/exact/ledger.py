@@ -21,7 +21,7 @@ RIVAL_EFFORT = 100
 RIVAL_SHARE, HEAD_START_SHARE = 0.36, 0.2  # of the time limit
 # Work is counted in rough nanoseconds, and not read off the clock, so that a solve can be repeated.
 FIRST_WORK, FIRST_WORK_PER_ENTRY, HEAD_START_WORK = 2e7, 200, 40
-ANNEALING_SHARE = 0.25
+ANNEALING_SHARE = 0.25  # of the work so far, and at most of the time left
 
 
 class Ledger:
@@ -118,9 +118,9 @@ class Ledger:
     def anneal(self) -> None:
         """For a share of the work so far."""
         if self.search is not None and not self.is_over:
-            moves = int(min(ANNEALING_SHARE * self._work, 1e8 * self.budget.time_left) / (self.problem.blocks + 40))
+            moves = int(ANNEALING_SHARE * self._work / (self.problem.blocks + 40))
             self.search.adopt(self.uses)
-            self.search.try_annealing(np.random.default_rng(moves), moves)
+            self.search.try_annealing(np.random.default_rng(moves), moves, ANNEALING_SHARE * self.budget.time_left)
             self.offer(self.search.uses)
         self._annealing_at = max(2 * self._work, self._annealing_at)
 

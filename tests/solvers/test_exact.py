@@ -31,7 +31,7 @@ class NoHeuristics(Search):
     def try_kicks(self, rng, kicks):
         pass
 
-    def try_annealing(self, rng, moves):
+    def try_annealing(self, rng, moves, seconds):
         pass
 
 

@@ -148,3 +148,13 @@ def test_a_descent_in_pieces_comes_to_rest_too():
     search._moves.descend()
     assert search._moves.value == pytest.approx(rested, rel=1e-3)
     assert rested > 1.001 * search.value
+
+
+def test_annealing_ends_by_the_clock_and_ample_time_changes_nothing():
+    problem = generate("crowded")
+    search = Search(problem)
+    start = np.ascontiguousarray(search.start.T)
+    hurried = anneal(problem, search.table, start, 10**15, 0, seconds=0.2)  # years of moves
+    assert check(problem, Allocation.from_carriers(problem, hurried.T)) > solve(problem, "greedy").value
+    unhurried, ample = (anneal(problem, search.table, start, 20_000, 0, seconds) for seconds in (np.inf, 60))
+    assert (unhurried == ample).all()
