@@ -56,7 +56,7 @@ def anneal(problem: Problem, table: Singles, uses: Bools, moves: int, seed: int,
 
 
 def _cool(state: _State, on: int, moves: int, seconds: float, best: Bools) -> None:
-    """The clock has a say only once half of the `seconds` are gone: it then skips moves, so as to end cold and in time."""
+    """Only once half of the `seconds` are gone does the clock count: moves are then skipped, to end cold in time."""
     start, cooling = time.perf_counter(), (COLD / HOT) ** (1 / max(moves, 1))
     # An exchange tries a team on every carrier that is off, which must not crowd out the other moves.
     team = state.uses.sum() / state.uses.any(axis=1).sum()

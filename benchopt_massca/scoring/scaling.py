@@ -53,7 +53,7 @@ def fit_scaling(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def size_sweeps(results: pd.DataFrame) -> list[Sweep]:
-    return [sweep for sweep in find_sweeps(results, of_solvers=False) if sweep.parameter in SIZES]
+    return [sweep for sweep in find_sweeps(results) if sweep.of == "dataset" and sweep.parameter in SIZES]
 
 
 def fit_sweeps(sweeps: list[Sweep], largest: float = 0) -> pd.DataFrame:

@@ -2,7 +2,9 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -23,44 +25,50 @@ class Sweep:
     """"dataset" or "solver"."""
     setting: str
     """What is held fixed, as a spec."""
-    runs: pd.DataFrame
-    """With the parameter's value in the column `x`."""
+    points: Mapping[str, float]
+    """The parameter's value for each dataset or solver."""
+    results: pd.DataFrame
+    dataset: str | None = None
+    """The one that a solver's sweep is on."""
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """With the parameter's value in the column `x`. Picked late, as a store can have hundreds of sweeps."""
+        runs = self.results if self.dataset is None else self.results[self.results["dataset"] == self.dataset]
+        runs = runs[runs[self.of].isin(list(self.points))]
+        return runs.assign(x=runs[self.of].map(self.points))
 
 
-def find_sweeps(results: pd.DataFrame, of_solvers: bool = True) -> list[Sweep]:
+def find_sweeps(results: pd.DataFrame) -> list[Sweep]:
     """Those with the most points first."""
-    sweeps = _sweeps(results, "dataset", "generator")
-    for dataset, runs in results.groupby("dataset", sort=False) if of_solvers and _has_variants(results) else []:
-        sweeps += [
-            Sweep(sweep.parameter, "solver", f"{sweep.setting} on {dataset}", sweep.runs)
-            for sweep in _sweeps(runs, "solver", "solver_name")
-        ]
-    return sorted(sweeps, key=lambda sweep: -sweep.runs["x"].nunique())
+    datasets = results.drop_duplicates("dataset")[["dataset", "generator", "dataset_parameters"]].to_numpy()
+    sweeps = [Sweep(key, "dataset", setting, points, results) for key, setting, points in _lines(datasets)]
+    solvers = defaultdict(list)
+    pairs = results.drop_duplicates(["dataset", "solver"])[["dataset", "solver", "solver_name", "solver_parameters"]]
+    for dataset, *configuration in pairs.to_numpy():
+        solvers[dataset].append(configuration)
+    sweeps += [
+        Sweep(key, "solver", f"{setting} on {dataset}", points, results, dataset)
+        for dataset, configurations in solvers.items()
+        for key, setting, points in _lines(configurations)
+    ]
+    return sorted(sweeps, key=lambda sweep: -len(sweep.points))
 
 
-def _has_variants(results: pd.DataFrame) -> bool:
-    return bool(results["solver"].nunique() > results["solver_name"].nunique())
-
-
-def _sweeps(results: pd.DataFrame, of: str, name_column: str) -> list[Sweep]:
+def _lines(configurations: Iterable[Iterable[str]]) -> Iterator[tuple[str, str, dict[str, float]]]:
+    """A sweep's parameter, setting and points, from rows of label, plug-in name and parameters in JSON."""
     lines: dict[tuple[str, str, str], dict[float, str]] = defaultdict(dict)
-    configurations = results.drop_duplicates(of)[[of, name_column, f"{of}_parameters"]]
-    settings = {label: json.loads(text) for label, _, text in configurations.itertuples(index=False)}
-    for label, name, _ in configurations.itertuples(index=False):
+    settings = {}
+    for label, name, text in configurations:
+        settings[label] = json.loads(text)
         for key, value in settings[label].items():
             if isinstance(value, int | float) and not isinstance(value, bool):
                 rest = {other: fixed for other, fixed in settings[label].items() if other != key}
                 lines[name, key, json.dumps(rest)].setdefault(value, label)
-    sweeps = []
-    for (_, key, _), points in lines.items():
-        if len(points) > 1:
-            runs = results[results[of].isin(points.values())]
-            x = runs[of].map({label: value for value, label in points.items()})
-            first = next(iter(points.values()))
-            sweeps.append(
-                Sweep(key.removeprefix("episode."), of, _without(first, key, settings[first]), runs.assign(x=x))
-            )
-    return sweeps
+    for (_, key, _), labels in lines.items():
+        if len(labels) > 1:
+            first, points = next(iter(labels.values())), {label: value for value, label in labels.items()}
+            yield key.removeprefix("episode."), _without(first, key, settings[first]), points
 
 
 def _without(label: str, key: str, settings: dict[str, Any]) -> str:

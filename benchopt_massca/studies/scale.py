@@ -46,6 +46,6 @@ def run_scaling(suite: Suite, parameter: str, sizes: Sequence[int] | None, how: 
         solvers = [choice for choice in solvers if choice.label not in late]
     results = pd.concat(parts, ignore_index=True)
     sizes_by_label = {step.label: getattr(step.plugin, parameter) for step in steps}
-    sweep = Sweep(parameter, "dataset", str(dataset), results.assign(x=results["dataset"].map(sizes_by_label)))
+    sweep = Sweep(parameter, "dataset", str(dataset), sizes_by_label, results)
     fits = fit_sweeps([sweep], largest=max(sizes))
     return ScalingStudy(results, fits, int(results["status"].isin(["error", "invalid"]).sum()))

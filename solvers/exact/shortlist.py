@@ -22,12 +22,16 @@ HIGHEST_PRICE = 1e5  # so that an LP whose rules break a cap still has a solutio
 
 
 def search_shortlists(generation: ColumnGeneration, root: Node) -> None:
-    """If the whole gap leaves too many sets, a part of it comes first: that lowers the bound or finds the optimum."""
+    """If the whole gap leaves too many sets, a part of it comes first: that lowers the bound or finds the optimum.
+
+    Where pricing is quick, so is plain branching, which beats all but a short list for the whole gap.
+    """
+    shares, longest = (SHARES, MAX_LENGTH) if generation.is_hard else (SHARES[:1], min(FIRST_LENGTH, MAX_LENGTH))
     ledger, length, searched = generation.ledger, FIRST_LENGTH, 0.0
     work = max(LISTING_WORK * generation.pricer.spent, LEAST_LISTING_WORK)
-    while not ledger.is_over and length <= MAX_LENGTH:
+    while not ledger.is_over and length <= longest:
         whole, ends = root.branch.bound - ledger.bar, generation.pricer.spent + 2.5 * work
-        gaps = (gap for share in SHARES if (gap := share * whole) > searched and (share == 1 or gap > 1.3 * searched))
+        gaps = (gap for share in shares if (gap := share * whole) > searched and (share == 1 or gap > 1.3 * searched))
         lists = ((gap, _listed(generation, root, gap, length, work)) for gap in gaps if generation.pricer.spent < ends)
         gap, columns = next((found for found in lists if found[1] is not None), (0.0, None))
         if columns is not None:

@@ -56,6 +56,7 @@ SETTINGS = {
     "by column generation": {(shortlist, "MAX_LENGTH"): 0},
     "as if it were hard": {(column_generation, name): 0 for name in ("EASY_WORK", "BRIEF_WORK", "DIRECT_WORK")},
 }
+SETTINGS["over parts of the gap"] = SETTINGS["as if it were hard"] | SETTINGS["over short shortlists"]
 SETTINGS["all the hard way"] = SETTINGS["as if it were hard"] | SETTINGS["by column generation"]
 
 
