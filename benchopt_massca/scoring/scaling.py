@@ -5,7 +5,7 @@ import pandas as pd
 
 from benchopt_massca.scoring.counting import INSTANCE, any_to_bound, penalised, validated
 from benchopt_massca.scoring.statistics import NO_INTERVAL, middle_95, resampled_means
-from benchopt_massca.scoring.sweeps import SIZES, Sweep, find_sweeps
+from benchopt_massca.scoring.sweeps import SIZES, Sweep, dataset_sweeps
 from benchopt_massca.solving.result import FAILED, USABLE
 
 COLUMNS = [
@@ -53,7 +53,7 @@ def fit_scaling(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def size_sweeps(results: pd.DataFrame) -> list[Sweep]:
-    return [sweep for sweep in find_sweeps(results) if sweep.of == "dataset" and sweep.parameter in SIZES]
+    return [sweep for sweep in dataset_sweeps(results) if sweep.parameter in SIZES]
 
 
 def fit_sweeps(sweeps: list[Sweep], largest: float = 0) -> pd.DataFrame:

@@ -41,17 +41,27 @@ class Sweep:
 
 def find_sweeps(results: pd.DataFrame) -> list[Sweep]:
     """Those with the most points first."""
+    return _longest_first(dataset_sweeps(results) + _solver_sweeps(results))
+
+
+def dataset_sweeps(results: pd.DataFrame) -> list[Sweep]:
     datasets = results.drop_duplicates("dataset")[["dataset", "generator", "dataset_parameters"]].to_numpy()
-    sweeps = [Sweep(key, "dataset", setting, points, results) for key, setting, points in _lines(datasets)]
+    return _longest_first(Sweep(key, "dataset", setting, points, results) for key, setting, points in _lines(datasets))
+
+
+def _solver_sweeps(results: pd.DataFrame) -> list[Sweep]:
     solvers = defaultdict(list)
     pairs = results.drop_duplicates(["dataset", "solver"])[["dataset", "solver", "solver_name", "solver_parameters"]]
     for dataset, *configuration in pairs.to_numpy():
         solvers[dataset].append(configuration)
-    sweeps += [
+    return [
         Sweep(key, "solver", f"{setting} on {dataset}", points, results, dataset)
         for dataset, configurations in solvers.items()
         for key, setting, points in _lines(configurations)
     ]
+
+
+def _longest_first(sweeps: Iterable[Sweep]) -> list[Sweep]:
     return sorted(sweeps, key=lambda sweep: -len(sweep.points))
 
 
